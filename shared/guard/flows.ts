@@ -2,6 +2,7 @@ import { z } from "zod";
 import type { StepTerms, Terms } from "../calls/terms.ts";
 import { isAlias } from "../local/address.ts";
 import type { ChronicleField } from "../privacy/chronicle.ts";
+import { isHostAllowed } from "../privacy/hosts.ts";
 
 /** They say too little of a person to be worth a question. */
 const HARMLESS_FIELDS: ChronicleField[] = ["user.timezone", "user.language"];
@@ -17,13 +18,20 @@ export const flowSchema = z.object({
 
 export type Flow = z.infer<typeof flowSchema>;
 
-export const allowedFlowSchema = flowSchema.omit({ hosts: true }).extend({ allowed_at: z.string() });
+export const allowedFlowSchema = flowSchema.extend({ allowed_at: z.string() });
 export type AllowedFlow = z.infer<typeof allowedFlowSchema>;
 
 export type Pair = Pick<Flow, "from" | "to">;
 
 /** A plugin through which data can leave. */
 export type Exit = { slug: string; hosts: string[] };
+
+/** A yes is for the hosts that the plugin had when it was given. */
+export function coversFlow(allowed: Flow, { from, to, hosts }: Flow): boolean {
+  const isKnown = (host: string): boolean =>
+    allowed.hosts.includes(host) || isHostAllowed(host, allowed.hosts);
+  return allowed.from === from && allowed.to === to && hosts.every(isKnown);
+}
 
 export function isTelling(field: string): boolean {
   return !HARMLESS_FIELDS.some((harmless) => harmless === field);

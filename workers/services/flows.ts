@@ -1,10 +1,11 @@
 import { accountOf } from "../../durable-objects/account/client.ts";
-import { type AllowedFlow, exitsOf, type Flow, type Pair } from "../../shared/guard/flows.ts";
+import { type AllowedFlow, coversFlow, exitsOf, type Flow, type Pair } from "../../shared/guard/flows.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { invalid, type Outcome, ok } from "../../shared/refusal.ts";
 import { findRelease } from "../invocation/catalogue.ts";
 import { slugFor } from "../invocation/names.ts";
 import { prospectOf } from "./callability.ts";
+import { termsFor } from "./installs.ts";
 
 /** Nothing is allowed in advance to whoever takes a free name. */
 async function existing(accountId: string, name: string): Promise<Outcome<string>> {
@@ -19,9 +20,10 @@ export async function allowFlow(accountId: string, names: Pair): Promise<Outcome
   if (from.value === to.value)
     return invalid([{ path: "to", message: "name another plugin: a plugin's own data is never stopped" }]);
   const { confirmations, flows } = accountOf(accountId);
-  const pair = { from: from.value, to: to.value };
-  const allowed = await confirmations.allowFlows([pair]);
-  return allowed.ok ? flows.get(pair) : allowed;
+  const terms = await termsFor(accountId, to.value);
+  const flow = { from: from.value, to: to.value, hosts: terms.ok ? terms.value.hosts : [] };
+  const allowed = await confirmations.allowFlows([flow]);
+  return allowed.ok ? flows.get(flow) : allowed;
 }
 
 export async function removeFlow(accountId: string, names: Pair): Promise<Outcome<undefined>> {
@@ -68,7 +70,9 @@ export async function surveyFlows(accountId: string): Promise<FlowSurvey> {
   const reach = [...sources.map(({ slug }) => ({ from: slug, to: slug })), ...pairs].flatMap(
     ({ from, to }) => {
       const hosts = exits.get(to);
-      return hosts && !publicSlugs.includes(from) ? { from, to, hosts } : [];
+      if (!hosts || publicSlugs.includes(from)) return [];
+      const flow = { from, to, hosts };
+      return from === to || pairs.some((pair) => coversFlow(pair, flow)) ? flow : [];
     },
   );
   return { sources, pairs, reach };

@@ -5,7 +5,7 @@ import {
   type Question,
   type WaitingCall,
 } from "../../../shared/guard/confirmations.ts";
-import type { Pair } from "../../../shared/guard/flows.ts";
+import type { Flow } from "../../../shared/guard/flows.ts";
 import { parseJson } from "../../../shared/json.ts";
 import { LIMITS } from "../../../shared/limits.ts";
 import { newestFirst, type Page, type PageQuery, pageOf } from "../../../shared/page.ts";
@@ -113,8 +113,8 @@ export class Confirmations implements Timed, HoldsPersonalData {
   }
 
   /** Calls that waited for nothing but these flows wait no longer. */
-  allowFlows(pairs: Pair[]): Outcome<undefined> {
-    const allowed = this.#flows.allow(pairs);
+  allowFlows(flows: Flow[]): Outcome<undefined> {
+    const allowed = this.#flows.allow(flows);
     for (const call of this.list({ limit: LIMITS.pageSize }).results) {
       const isOnlyFlows = !call.is_asked_by_rule && !call.is_destructive;
       if (isOnlyFlows && call.flows.every((flow) => this.#flows.isAllowed(flow))) this.#remove(call.id);

@@ -1,4 +1,10 @@
-import { type AllowedFlow, type Pair, PUBLIC_BY_DEFAULT } from "../../../shared/guard/flows.ts";
+import {
+  type AllowedFlow,
+  coversFlow,
+  type Flow,
+  type Pair,
+  PUBLIC_BY_DEFAULT,
+} from "../../../shared/guard/flows.ts";
 import type { Json } from "../../../shared/json.ts";
 import { LIMITS } from "../../../shared/limits.ts";
 import { newestFirst, type Page, type PageQuery, pageOf } from "../../../shared/page.ts";
@@ -12,16 +18,17 @@ const MIGRATIONS = [
     seq INTEGER PRIMARY KEY, source TEXT NOT NULL, exit TEXT NOT NULL, at_ms INTEGER NOT NULL, UNIQUE (source, exit)
   );
   CREATE TABLE public_sources (slug TEXT PRIMARY KEY, is_public INTEGER NOT NULL) WITHOUT ROWID`,
+  "ALTER TABLE flows ADD COLUMN hosts TEXT NOT NULL DEFAULT '[]'",
 ];
 
-type FlowRow = { seq: number; source: string; exit: string; at_ms: number };
+type FlowRow = { seq: number; source: string; exit: string; at_ms: number; hosts: string };
 
 function notAllowed(): Refusal {
   return refuse("NOT_FOUND", "This flow is not among those allowed");
 }
 
 function present(row: FlowRow): AllowedFlow {
-  return { from: row.source, to: row.exit, allowed_at: toIso(row.at_ms) };
+  return { from: row.source, to: row.exit, hosts: JSON.parse(row.hosts), allowed_at: toIso(row.at_ms) };
 }
 
 /** What the owner lets pass without a question, for all the account's keys: pairs of plugins, and public sources. */
@@ -43,18 +50,26 @@ export class Flows implements HoldsPersonalData {
     return row ? ok(present(row)) : notAllowed();
   }
 
-  isAllowed(pair: Pair): boolean {
-    return this.isPublic(pair.from) || this.#find(pair) !== undefined;
+  isAllowed(flow: Flow): boolean {
+    if (this.isPublic(flow.from)) return true;
+    const allowed = this.get(flow);
+    return allowed.ok && coversFlow(allowed.value, flow);
   }
 
-  /** All of them, or none. */
-  allow(pairs: Pair[]): Outcome<undefined> {
+  /** All of them, or none. A pair that was allowed before keeps its hosts too. */
+  allow(flows: Flow[]): Outcome<undefined> {
     const limit = LIMITS.flowsPerAccount;
-    const added = pairs.filter((pair) => !this.#find(pair));
+    const added = flows.filter((flow) => !this.#find(flow));
     if ((this.#store.number("SELECT count(*) FROM flows") ?? 0) + added.length > limit)
       return refuse("CONFLICT", `An account can allow ${limit} flows; remove one first`, { limit });
-    for (const { from, to } of added)
-      this.#store.run("INSERT OR IGNORE INTO flows VALUES (NULL, ?, ?, ?)", from, to, Date.now());
+    for (const flow of flows) {
+      const earlier = this.get(flow);
+      const hosts = new Set([...(earlier.ok ? earlier.value.hosts : []), ...flow.hosts]);
+      this.#store.run(
+        "INSERT INTO flows VALUES (NULL, ?1, ?2, ?3, ?4) ON CONFLICT DO UPDATE SET hosts = ?4",
+        ...[flow.from, flow.to, Date.now(), JSON.stringify([...hosts])],
+      );
+    }
     return ok(undefined);
   }
 

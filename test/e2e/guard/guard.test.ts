@@ -74,6 +74,22 @@ describe.concurrent("the flow guard", () => {
     expect(await outcome((await owner.key({ guard_flows: true })).invoke("wiki"))).toBe("ran");
   });
 
+  it("asks again about an allowed pair when an update adds a host, and only then", async () => {
+    const { owner, call } = await desk();
+    const { slug, publisher } = await publish({ network_domains: ["a.test"] });
+    await call("mail.read");
+    await owner.put(`/v1/flows/mail/${slug}`);
+    await publish({ slug, publisher, network_domains: ["a.test"], name: "Renamed" });
+    expect(await outcome(call(slug))).toBe("ran");
+
+    await publish({ slug, publisher, network_domains: ["b.test"] });
+    const { body } = await call(slug);
+    expect(body).toMatchObject({ ...STOPPED, flows: [{ hosts: ["b.test"] }] });
+    await owner.post(`/v1/confirmations/${body.confirmation_id}?allow=always`);
+    expect([await outcome(call(slug)), await outcome(call(slug))]).toEqual(["ran", "ran"]);
+    expect((await owner.get("/v1/flows")).body.results).toMatchObject([{ hosts: ["a.test", "b.test"] }]);
+  });
+
   it("does not stretch a yes to what was read after the question", async () => {
     const { owner, call } = await desk();
     await call("mail.read");
