@@ -14,6 +14,7 @@ import { fieldsGiven } from "../../shared/privacy/optional-fields.ts";
 import { type Outcome, ok, refuse } from "../../shared/refusal.ts";
 import { choiceFor } from "../invocation/agreement/account-choice.ts";
 import { agreedTermsOf, termsIn } from "../invocation/agreement/bounds.ts";
+import { afterWithdrawnPin } from "../invocation/agreement/withdrawn-pin.ts";
 import { findRelease } from "../invocation/catalogue.ts";
 import { termsOf } from "../invocation/run.ts";
 
@@ -66,7 +67,13 @@ export async function install(
   const earlier = await installs.get(slug);
   const pin = change.version === undefined ? (earlier?.pinned_version ?? null) : change.version;
   const offered = await offeredRelease(accountId, slug, pin);
-  if (!offered.ok) return offered;
+  if (!offered.ok) {
+    // To accept the version that takes a withdrawn one's place is to lift the pin.
+    const isPinKept = earlier && !keepsTerms && change.version === undefined;
+    const successor = isPinKept && (await afterWithdrawnPin(agreementOf(earlier), accountId));
+    if (!successor || !accepts(change, successor.release, earlier)) return offered;
+    return install(accountId, slug, { consent: earlier.consent, ...change, version: null });
+  }
   const kept = earlier && (keepsTerms || !accepts(change, offered.value, earlier)) ? earlier : undefined;
   const running = kept && (await choiceFor(accountId, slug, { ...kept, pinned_version: pin }));
   const release = running?.ok ? running.value.release : offered.value;

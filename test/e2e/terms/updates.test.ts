@@ -73,6 +73,30 @@ describe.concurrent("an install", () => {
     expect((await user.credits()).balance).toBe(10);
   });
 
+  it.for(["API", "console", "command"])(
+    "asks for consent once its pinned version is withdrawn, which the %s gives",
+    async (door) => {
+      const { plugin, user, agent } = await installed();
+      const { slug, publisher } = plugin;
+      await user.install(slug, { version: "1.0.0" });
+      await update(plugin, { credit_cost_per_call: 5 });
+      await publisher.post(`/v1/plugins/${slug}/versions/1.0.0/withdraw`);
+      await user.put(`/v1/installs/${slug}`, { allow_destructive: true });
+      expect((await agent.invoke(slug)).body).toMatchObject({
+        code: "CONSENT_REQUIRED",
+        message: expect.stringMatching(/1\.0\.0 was withdrawn.*5 credits/),
+        consent_url: `${server.url}/install/${slug}`,
+      });
+      expect(await served(agent, plugin, { version: "1.0.1" })).toBe("FORBIDDEN");
+
+      const env = { SWARMSPACE_URL: server.url, SWARMSPACE_TOKEN: user.token };
+      if (door === "API") await user.install(slug);
+      else if (door === "command") await runCli(["install", slug, "--yes"], { env });
+      else await (await signedInClient(platform, user)).fillIn(`/install/${slug}`, "allow");
+      expect(await served(agent, plugin)).toBe("1.0.1");
+    },
+  );
+
   it("is not made dearer by a promotion", async () => {
     const plugin = await publish({ credit_cost_per_call: 5 });
     const trust = (tier) => admin.post(`/v1/admin/plugins/${plugin.slug}/trust`, { tier, reason: "A test" });

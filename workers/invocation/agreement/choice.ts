@@ -13,6 +13,7 @@ import type { Release } from "../../../shared/plugins/release.ts";
 import { type Outcome, ok, type Refusal, refuse } from "../../../shared/refusal.ts";
 import { findNested, findRelease, versionsSince } from "../catalogue.ts";
 import { changesFrom, termsIn, wholeTerms } from "./bounds.ts";
+import { afterWithdrawnPin } from "./withdrawn-pin.ts";
 
 /** The version that an account's call runs. */
 export type Choice = {
@@ -151,7 +152,10 @@ export async function chooseRelease(
   const own = agreements.find((agreement) => agreement.slug === slug);
   const fixed = named ?? own?.pin ?? undefined;
   const found = await findRelease(slug, fixed, accountId);
-  if (!found.ok) return found;
+  if (!found.ok) {
+    const successor = own && fixed === own.pin && (await afterWithdrawnPin(own, accountId));
+    return successor ? ok(successor) : found;
+  }
   const offered = found.value;
   // A version that is not listed is its publisher's own, to try as they please.
   if (offered.status !== "listed" || (named === undefined && agreements.length === 0))
