@@ -413,6 +413,8 @@ export const LIMITS = {
   mcpSearchResults: 20,
   /** Operations in describe_plugin; schemas are then left out */
   mcpDescriptionChars: 24_000,
+  /** Base64 repeated in a plain result's text */
+  mcpTextFileChars: 1_048_576,
   /** Direct tools listed */
   mcpDirectTools: 100,
   /** A direct tool's name, leaving clients the rest of 64 */

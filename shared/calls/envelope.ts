@@ -4,6 +4,8 @@ import { type Details, type Outcome, ok, type Refusal, upstreamError } from "../
 import type { ReplyMeta } from "./calls.ts";
 import { hasTooManyContainers } from "./reply-weight.ts";
 
+export const NOT_MODIFIED = 304;
+
 /** A plugin's successful answer. Missing `source` and `count` are filled in by the pipeline. */
 export type Reply = {
   results: Json[];
@@ -80,6 +82,7 @@ export function readEnvelope(status: number, text: string): Outcome<Reply> {
 
 /** A 4xx blames the request. Anything else that fails after dispatch counts against the plugin. */
 export function isPluginFault({ code, details }: Refusal): boolean {
+  if (details.upstream_status === NOT_MODIFIED) return false;
   const status = details.upstream_status;
   const isCallersMistake = typeof status === "number" && status >= 400 && status < 500 && status !== 429;
   return (

@@ -7,8 +7,6 @@ import { type Outcome, ok } from "../../refusal.ts";
 import { member } from "../document/values.ts";
 import { quoteLongIntegers } from "./long-integers.ts";
 
-const NOT_MODIFIED = 304;
-
 /** Undefined for bytes that are not text. */
 function decode(bytes: Uint8Array, contentType: string): string | undefined {
   const marked =
@@ -63,7 +61,6 @@ function ownMessage(value: Json | undefined, text: string): string {
 export function readReply(status: number, contentType: string, bytes: Uint8Array): Outcome<Reply> {
   const decoded = decode(bytes, contentType);
   const text = decoded ?? "";
-  if (status === NOT_MODIFIED) return ok({ results: [] });
   const isJson = mayBeJson(text, contentType);
   if (isJson && hasTooManyContainers(text)) return tooManyContainers(status);
   const value = isJson ? parse(text) : undefined;

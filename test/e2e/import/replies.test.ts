@@ -9,6 +9,7 @@ import { startPlatform } from "../../support/started-platform.ts";
 const { account, publish, server, upstream } = await startPlatform();
 const user = await account({ tier: "premium" });
 const SECRET = "orchard-key-5512-9034";
+const COMPACT = "?view=compact";
 const ELSEWHERE = "https://files.orchard.test/r/41?signature=abc";
 const redirect = (status, location) => new Response(null, { status, headers: { location } });
 
@@ -35,8 +36,8 @@ async function service(method, answer, fields = {}) {
   return { slug, host, call };
 }
 
-async function overMcp(slug) {
-  const client = await connectClient(`${server.url}/mcp`, user.token);
+async function overMcp(slug, query = "") {
+  const client = await connectClient(`${server.url}/mcp${query}`, user.token);
   return client.use("call_plugin", { plugin_id: slug, operation: "run" });
 }
 
@@ -160,7 +161,25 @@ it.each([
   ["application/pdf", "JVBERgD/", { type: "resource", resource: { blob: "JVBERgD/" } }],
 ])("a file of %s reaches an MCP client as its own block", async (type, base64, block) => {
   const answer = () => new Response(Buffer.from(base64, "base64"), { headers: { "content-type": type } });
+  const { slug } = await service("get", answer);
+  const [plain, compact] = [await overMcp(slug), await overMcp(slug, COMPACT)];
+  expect(compact.content).toMatchObject([{ type: "text", text: expect.not.stringContaining(base64) }, block]);
+  expect(plain.content).toMatchObject([{ type: "text" }, block]);
+  expect(plain.structuredContent.results).toEqual([{ content_type: type, base64 }]);
+  expect(JSON.parse(plain.content[0].text)).toEqual(plain.structuredContent);
+});
+
+it("a large file is not repeated in the text", async () => {
+  const bytes = Buffer.alloc(LIMITS.mcpTextFileChars, 255);
+  const answer = () => new Response(bytes, { headers: { "content-type": "image/png" } });
   const { content, structuredContent } = await overMcp((await service("get", answer)).slug);
-  expect(content).toMatchObject([{ type: "text", text: expect.not.stringContaining(base64) }, block]);
-  expect(structuredContent.results).toEqual([{ content_type: type, base64 }]);
+  expect(JSON.parse(content[0].text).results).toEqual([{ content_type: "image/png", content_index: 1 }]);
+  expect(structuredContent.results[0].base64).toBe(bytes.toString("base64"));
+});
+
+it("a 304 is told by its upstream_status, and is an answer only in the compact view", async () => {
+  const { slug, call } = await service("get", () => new Response(null, { status: 304 }));
+  expect(await call()).toMatchObject({ code: "UPSTREAM_ERROR", upstream_status: 304 });
+  const { content, isError } = await overMcp(slug, COMPACT);
+  expect([content[0].text, isError]).toEqual(['{"not_modified":true}', undefined]);
 });

@@ -333,10 +333,7 @@ describe("a tool that changes after review", () => {
     const described = await client.use("describe_plugin", { plugin_id: slug });
     expect(described.structuredContent.held_operations).toEqual(["look"]);
     const { tools } = await client.listTools();
-    expect(tools.filter((tool) => tool.title).map((tool) => tool.description)).toEqual([
-      "Does look.",
-      "Does stay.",
-    ]);
+    expect(tools.filter((tool) => tool.title).map((tool) => tool.description)).toEqual(["Does stay."]);
     expect(JSON.stringify([described, tools])).not.toContain(POISON);
 
     const { version } = (await importing(host, { slug })).body;

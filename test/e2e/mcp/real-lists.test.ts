@@ -4,7 +4,7 @@ import { createMcpHandler, McpServer } from "@modelcontextprotocol/server";
 import { describe, expect, it } from "vitest";
 import { LIMITS } from "../../../shared/limits.ts";
 import { runCli } from "../../support/cli.ts";
-import { connectClient, REVISIONS } from "../../support/mcp-clients.ts";
+import { connectClient, REVISIONS, rpc } from "../../support/mcp-clients.ts";
 import { startEverything } from "../../support/mcp-everything.ts";
 import { readOnlyTool, scriptedServer } from "../../support/mcp-servers.ts";
 import { unique, until } from "../../support/platform.ts";
@@ -212,6 +212,22 @@ describe.each(REVISIONS)("a client of %s", (revision) => {
       expect([url, entry.code]).toEqual([url, "FORBIDDEN"]);
     }
   });
+});
+
+it.concurrent("a slow call that can be cancelled is still answered in JSON", async () => {
+  const [host, { promise: answer, resolve }] = [newHost(), Promise.withResolvers()];
+  scriptedServer(upstream, host, { call: () => answer });
+  const { owner, slug } = await add(`https://${host}/mcp`);
+  const call = { name: "call_plugin", arguments: { plugin_id: slug } };
+  const [body, headers] = rpc("2026-07-28", "tools/call", call);
+  const response = await fetch(`${server.url}/mcp`, {
+    method: "POST",
+    headers: { ...headers, authorization: `Bearer ${owner.token}` },
+    body: JSON.stringify(body),
+  });
+  resolve({ content: [text("late")] });
+  expect(response.headers.get("content-type")).toBe("application/json");
+  expect((await response.json()).result.structuredContent.results).toEqual([text("late")]);
 });
 
 describe.concurrent("a pinned tool", () => {

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { isPluginFault } from "../../../shared/calls/envelope.ts";
 import { LIMITS } from "../../../shared/limits.ts";
 import { readReply } from "../../../shared/openapi/call/reply.ts";
 
@@ -48,7 +49,8 @@ describe("a service's reply", () => {
     expect(read("\x01".repeat(LIMITS.responseBytes / 2), "text/plain").details.reason).toBe("too_large");
   });
 
-  it("that says nothing has changed is a success", () => {
-    expect(read("", "", 304).value).toEqual({ results: [] });
+  it("that says nothing has changed is no empty result, and not the service's fault", () => {
+    expect(read("", "", 304).details.upstream_status).toBe(304);
+    expect(isPluginFault(read("", "", 304))).toBe(false);
   });
 });

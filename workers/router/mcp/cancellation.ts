@@ -20,14 +20,14 @@ export function hearCancellation(caller: Caller, body: unknown): void {
   if (!other) cancel?.();
 }
 
-/** A server learns that its client has hung up only by writing to it. */
+/** A server learns that its client has hung up only by writing to it, and JSON may begin with blanks. */
 function keptAlive(answering: Promise<Response>): ReadableStream {
   const { readable, writable } = new IdentityTransformStream();
   const writer = writable.getWriter();
   const write = (text: string): void => void writer.write(Buffer.from(text)).catch(() => {});
-  const timer = setInterval(() => write(":\n\n"), SECOND_MS / 2);
+  const timer = setInterval(() => write("\n"), SECOND_MS / 2);
   void answering
-    .then(async (response) => write(`data: ${await response.text()}\n\n`))
+    .then(async (response) => write(await response.text()))
     .catch(logBug)
     .finally(() => {
       clearInterval(timer);
@@ -62,17 +62,15 @@ export class Cancellation {
       else waiting.delete(name);
     };
     // In the stateless revision, hanging up is how a client cancels. Before it, that means nothing.
-    const { headers } = this.#request;
-    if (headers.has("mcp-method")) {
+    if (this.#request.headers.has("mcp-method")) {
       this.#request.signal.addEventListener("abort", () => resolve());
-      if (headers.get("accept")?.includes("text/event-stream"))
-        this.#timer = setTimeout(() => this.#onSlow?.(), SECOND_MS);
+      this.#timer = setTimeout(() => this.#onSlow?.(), SECOND_MS);
     }
     return promise;
   }
 
-  /** The response, or for a call that can be cancelled and takes a while, a stream that will end with it. */
-  respond(answering: Promise<Response>, streaming: (events: ReadableStream) => Response): Promise<Response> {
+  /** The response, or for a call that can be cancelled and takes a while, a body that will end with it. */
+  respond(answering: Promise<Response>, streaming: (json: ReadableStream) => Response): Promise<Response> {
     return new Promise((resolve, reject) => {
       this.#onSlow = () => resolve(streaming(keptAlive(answering)));
       answering

@@ -15,12 +15,10 @@ import { type Outcome, ok } from "../../../shared/refusal.ts";
 import { choiceFor } from "../../invocation/agreement/account-choice.ts";
 import { findOperation, operationNames } from "../../invocation/catalogue.ts";
 import { termsOf } from "../../invocation/run.ts";
+import { heldFor } from "../../invocation/runtimes/mcp/holds.ts";
 import { installsOf } from "../../services/installed.ts";
-import { COMPACT_TOOLS } from "./compact/tools.ts";
-import type { ServedTool } from "./tool.ts";
-import { TOOLS } from "./tools.ts";
+import type { Agent, ServedTool } from "./tool.ts";
 
-const RESERVED_NAMES = [...TOOLS, ...COMPACT_TOOLS].map((tool) => tool.definition.name);
 const PLUGINS_IN_NOTE = 10;
 const PORTABLE_PROPERTY = /^[\w.-]{1,64}$/;
 const WRAPPER = { properties: { params: { type: "object" } } };
@@ -30,7 +28,7 @@ const QUERY_SCHEMA = {
 
 /** `stem` is the name that its tools are named after. */
 type Named = Install & { stem: string };
-type Candidate = { name: string; release: Release; operationName: string | undefined };
+type Candidate = { name: string; release: Release; operationName: string | undefined; isHeld: boolean };
 
 function toolOf({ name, release }: Candidate, operation: Operation | undefined, terms: Terms): ServedTool {
   const { slug, manifest } = release;
@@ -69,16 +67,19 @@ function toolOf({ name, release }: Candidate, operation: Operation | undefined, 
   };
 }
 
-async function candidatesOf(install: Named, caller: Caller): Promise<Candidate[]> {
+async function candidatesOf(install: Named, { caller, view }: Agent): Promise<Candidate[]> {
   const { plugin_id: slug, stem } = install;
   const found = await choiceFor(caller.accountId, slug, install);
   if (!found.ok) return [];
   const { release } = found.value;
   const names = release.operationCount === 0 ? [undefined] : await operationNames(release);
-  return toolNames(stem, names, RESERVED_NAMES).map((name, index) => ({
+  const held = await heldFor(release, caller.accountId);
+  const reserved = view.tools.map((tool) => tool.definition.name);
+  return toolNames(stem, names, reserved).map((name, index) => ({
     name,
     release,
     operationName: names[index],
+    isHeld: held.includes(names[index] ?? ""),
   }));
 }
 
@@ -99,12 +100,14 @@ async function callableInstalls(caller: Caller): Promise<Named[]> {
   return callable.map((install) => ({ ...install, stem: stemOf(install.plugin_id) }));
 }
 
-/** The tools that each install could have. */
-async function candidatesByInstall(caller: Caller): Promise<Candidate[][]> {
-  const installs = await callableInstalls(caller);
+/** The tools that each install could have. A held one is not offered, but can be called, which may lift the hold. */
+async function candidatesByInstall(agent: Agent): Promise<Candidate[][]> {
+  const installs = await callableInstalls(agent.caller);
   const taken = new Set<string>();
-  const lists = await Promise.all(installs.map((install) => candidatesOf(install, caller)));
-  return lists.map((list) => list.filter(({ name }) => !taken.has(name) && taken.add(name)));
+  const lists = await Promise.all(installs.map((install) => candidatesOf(install, agent)));
+  return lists.map((list) =>
+    list.filter(({ name, isHeld }) => !taken.has(name) && taken.add(name) && !isHeld),
+  );
 }
 
 /** Places are dealt out one a plugin at a time, so a small plugin has all its tools however large the others are. */
@@ -123,8 +126,8 @@ function noteOn(leftOut: Candidate[][]): string {
   return ` Left out of this list of tools: ${counts.slice(0, PLUGINS_IN_NOTE).join(", ")}${more}. Find them with search_plugins and run them here.`;
 }
 
-export async function withDirectTools(own: Tool[], caller: Caller): Promise<Tool[]> {
-  const lists = await candidatesByInstall(caller);
+export async function withDirectTools(own: Tool[], agent: Agent): Promise<Tool[]> {
+  const lists = await candidatesByInstall(agent);
   const shares = fairShares(
     lists.map((list) => list.length),
     LIMITS.mcpDirectTools,
@@ -141,17 +144,17 @@ export async function withDirectTools(own: Tool[], caller: Caller): Promise<Tool
   ];
 }
 
-export async function directToolNames(caller: Caller): Promise<string[]> {
-  return (await candidatesByInstall(caller)).flat().map(({ name }) => name);
+export async function directToolNames(agent: Agent): Promise<string[]> {
+  return (await candidatesByInstall(agent)).flat().map(({ name }) => name);
 }
 
 export async function findDirectTool(
-  caller: Caller,
+  agent: Agent,
   name: string,
 ): Promise<Pick<ServedTool, "run"> | undefined> {
-  for (const install of await callableInstalls(caller)) {
+  for (const install of await callableInstalls(agent.caller)) {
     if (!mayOwnToolName(install.stem, name)) continue;
-    const candidate = (await candidatesOf(install, caller)).find((one) => one.name === name);
+    const candidate = (await candidatesOf(install, agent)).find((one) => one.name === name);
     if (!candidate) continue;
     const tool = await loadTool(candidate);
     return tool.ok ? tool.value : { run: async () => tool };

@@ -95,8 +95,8 @@ async function answer(c: AppContext): Promise<Response> {
     hasDirectTools: !!c.req.query("tools"),
     cancellation,
   };
-  return cancellation.respond(answerMessage(c, agent, body), (events) =>
-    c.body(events, 200, { "content-type": "text/event-stream" }),
+  return cancellation.respond(answerMessage(c, agent, body), (json) =>
+    c.body(json, 200, { "content-type": "application/json" }),
   );
 }
 

@@ -1,6 +1,7 @@
 import { type CallToolResult, type ContentBlock, specTypeSchemas } from "@modelcontextprotocol/server";
 import { type FileResult, isFileResult, mediaTypeOf } from "../../../shared/calls/files.ts";
 import { isJsonObject, type Json } from "../../../shared/json.ts";
+import { LIMITS } from "../../../shared/limits.ts";
 import { describeIssue, type ErrorCode, type Outcome, type Refusal } from "../../../shared/refusal.ts";
 
 const ATTACHED_TYPES: Json[] = ["image", "audio", "resource", "resource_link"];
@@ -96,13 +97,19 @@ export function detach(results: Json[]): { structured: Json[]; shown: Json[]; at
   return { structured, shown: structured.map(pointToFile), attachments };
 }
 
-/** The same JSON as structured content and as text. */
+function fileCharsIn(results: Json[]): number {
+  return results.filter(isFileResult).reduce((sum, file) => sum + file.base64.length, 0);
+}
+
+/** The same JSON as structured content and as text, which programs read too. Only large files are not repeated. */
 export function toolResult(answer: Outcome<object>): CallToolResult {
   const value = answer.ok ? answer.value : { error: answer.error, code: answer.code, ...answer.details };
   const parts = "results" in value && Array.isArray(value.results) ? detach(value.results) : undefined;
+  const isLarge = parts && fileCharsIn(parts.structured) > LIMITS.mcpTextFileChars;
+  const results = isLarge ? parts.shown : parts?.structured;
   const text = answer.ok
-    ? JSON.stringify({ ...value, ...(parts && { results: parts.shown }) })
-    : explain(answer, parts?.shown);
+    ? JSON.stringify({ ...value, ...(results && { results }) })
+    : explain(answer, results);
   return {
     ...(!answer.ok && { isError: true }),
     content: [{ type: "text", text }, ...(parts?.attachments ?? [])],

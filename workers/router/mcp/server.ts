@@ -29,9 +29,9 @@ function hidingBugs<T>(agent: Agent, work: Promise<T>): Promise<T> {
 async function runTool(agent: Agent, name: string, args: JsonObject): Promise<Outcome<object>> {
   const tool =
     agent.view.tools.find(({ definition }) => definition.name === name) ??
-    (agent.hasDirectTools ? await findDirectTool(agent.caller, name) : undefined);
+    (agent.hasDirectTools ? await findDirectTool(agent, name) : undefined);
   if (tool) return tool.run(agent, args);
-  const direct = agent.hasDirectTools ? await directToolNames(agent.caller) : [];
+  const direct = agent.hasDirectTools ? await directToolNames(agent) : [];
   const match = nearestOfMany(name, [
     ...agent.view.tools.map(({ definition }) => definition.name),
     ...direct,
@@ -48,7 +48,7 @@ function serverFor(agent: Agent): Server {
   server.setRequestHandler("tools/list", async () => {
     const own = agent.view.tools.map((tool) => tool.definition);
     return {
-      tools: agent.hasDirectTools ? await hidingBugs(agent, withDirectTools(own, agent.caller)) : own,
+      tools: agent.hasDirectTools ? await hidingBugs(agent, withDirectTools(own, agent)) : own,
     };
   });
   server.setRequestHandler("tools/call", async ({ params }, { mcpReq }) => {

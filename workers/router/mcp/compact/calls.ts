@@ -2,6 +2,7 @@ import { z } from "zod";
 import { accountOf } from "../../../../durable-objects/account/client.ts";
 import type { Caller } from "../../../../shared/accounts/keys.ts";
 import { type CallRequest, type CallResult, callRequestSchema } from "../../../../shared/calls/calls.ts";
+import { NOT_MODIFIED } from "../../../../shared/calls/envelope.ts";
 import type { Receipt } from "../../../../shared/calls/receipt.ts";
 import type { Json } from "../../../../shared/json.ts";
 import { LIMITS } from "../../../../shared/limits.ts";
@@ -28,7 +29,8 @@ export async function callCompactly(agent: Agent, request: CallRequest): Promise
       whole = results;
     },
   });
-  if (!answer.ok) return answer;
+  if (!answer.ok)
+    return answer.details.upstream_status === NOT_MODIFIED ? ok(new Shown({ not_modified: true })) : answer;
   const { results, meta } = answer.value;
   const shown = await showResult(caller, answer.value, receipt);
   const isLost = whole.length > 0 && isMiss(request.select ?? "", results) && !shown.body.call_id;
