@@ -37,12 +37,12 @@ export type PluginRecord = {
   trustChanges: TrustChange[];
 };
 
-export type PluginFilter = { publisherId?: string; state?: "listed" | "suspended" };
+export type PluginFilter = { publisherId?: string; state?: "listed" | "suspended"; withPrivate?: boolean };
 
 const IS_PUBLIC = "NOT instr(slug, '_')";
 
 const STATE_CONDITION = {
-  listed: `listed_version IS NOT NULL AND ${IS_PUBLIC}`,
+  listed: "listed_version IS NOT NULL",
   suspended: `(plugin_suspension IS NOT NULL
     OR EXISTS (SELECT 1 FROM versions WHERE slug = plugins.slug AND version_suspension IS NOT NULL))`,
 };
@@ -98,7 +98,7 @@ export class Versions {
 
   listedSlugs(): string[] {
     return this.#store
-      .all<{ slug: string }>(`SELECT slug FROM plugins WHERE ${STATE_CONDITION.listed}`)
+      .all<{ slug: string }>(`SELECT slug FROM plugins WHERE ${STATE_CONDITION.listed} AND ${IS_PUBLIC}`)
       .map(({ slug }) => slug);
   }
 
@@ -107,11 +107,12 @@ export class Versions {
     return row.ok ? ok(this.#pluginRecord(row.value)) : row;
   }
 
-  /** Newest first. Private ones are for their owner alone. */
-  plugins({ publisherId, state }: PluginFilter, query: PageQuery): Page<PluginRecord> {
+  /** Newest first. */
+  plugins({ publisherId, state, withPrivate }: PluginFilter, query: PageQuery): Page<PluginRecord> {
     const rows = this.#store.all<PluginRow & { seq: number }>(
-      `SELECT *, id AS seq FROM plugins WHERE ${publisherId === undefined ? `? IS NULL AND ${IS_PUBLIC}` : "publisher_id = ?"}
-        AND ${state ? STATE_CONDITION[state] : "TRUE"} AND id < ? ORDER BY id DESC LIMIT ?`,
+      `SELECT *, id AS seq FROM plugins WHERE ${publisherId === undefined ? "? IS NULL" : "publisher_id = ?"}
+        AND ${withPrivate ? "TRUE" : IS_PUBLIC} AND ${state ? STATE_CONDITION[state] : "TRUE"}
+        AND id < ? ORDER BY id DESC LIMIT ?`,
       publisherId ?? null,
       ...newestFirst(query),
     );

@@ -14,7 +14,7 @@ import { withAccount } from "./accounts.ts";
 import { listCalls } from "./calls.ts";
 import { removePrivate } from "./private/sharing.ts";
 import { listRuns } from "./schedules.ts";
-import { applied, listPlugins, withdraw } from "./versions.ts";
+import { applied, listOwnPlugins, withdraw } from "./versions.ts";
 
 const ROWS_PER_READ = 1000;
 /** A run can hold a megabyte of results. */
@@ -130,7 +130,7 @@ export function exportStorage(accountId: string, slug: string): Response {
 async function* exportParts(accountId: string): AsyncGenerator<string> {
   const { personalData, ledger } = accountOf(accountId);
   const lists: Record<string, AsyncGenerator<object[]>> = {
-    plugins: pagesOf((query) => listPlugins({ publisherId: accountId }, query)),
+    plugins: pagesOf((query) => listOwnPlugins(accountId, query)),
     schedule_runs: scheduleRuns(accountId),
     storage: allStoredEntries(accountId),
     calls: pagesOf((query) => listCalls(accountId, query)),
@@ -146,7 +146,7 @@ export function exportAccount(accountId: string): Response {
 
 /** Nobody would be left to maintain them, or to be paid for their calls. */
 async function withdrawPlugins(publisherId: string): Promise<void> {
-  for await (const plugins of pagesOf((query) => listPlugins({ publisherId }, query))) {
+  for await (const plugins of pagesOf((query) => listOwnPlugins(publisherId, query))) {
     for (const { slug } of plugins) {
       if (isPrivate(slug)) {
         await removePrivate(publisherId, slug);

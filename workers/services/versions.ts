@@ -137,10 +137,14 @@ function pluginSummaryOf(plugin: PluginRecord): PluginSummary {
   };
 }
 
-/** Plugins in any state: for their publisher, or for the operator. */
+/** Plugins in any state, for the operator. */
 export async function listPlugins(filter: PluginFilter, query: PageQuery): Promise<Page<PluginSummary>> {
   const page = await registry().versions.plugins(filter, query);
   return { ...page, results: page.results.map(pluginSummaryOf) };
+}
+
+export function listOwnPlugins(publisherId: string, query: PageQuery): Promise<Page<PluginSummary>> {
+  return listPlugins({ publisherId, withPrivate: true }, query);
 }
 
 /** Waits for a change in the Registry, and makes it show at once in this isolate. */

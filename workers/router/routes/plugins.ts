@@ -11,7 +11,7 @@ import { recipeOffersSchema } from "../../services/recipes.ts";
 import { reasonSchema } from "../../services/review.ts";
 import { searchPlugins, searchQuerySchema, searchResultSchema } from "../../services/search.ts";
 import {
-  listPlugins,
+  listOwnPlugins,
   listVersions,
   pluginSummarySchema,
   rollBack,
@@ -62,7 +62,7 @@ export const pluginsRoutes: Route[] = [
     summary: "List your own plugins, in any state",
     query: pageQuerySchema,
     response: pageSchema(pluginSummarySchema),
-    handle: async ({ caller, query }) => ok(await listPlugins({ publisherId: caller.accountId }, query)),
+    handle: async ({ caller, query }) => ok(await listOwnPlugins(caller.accountId, query)),
   }),
   route({
     method: "get",

@@ -7,7 +7,7 @@ import { type Outcome, pluginNotFound } from "../../../../shared/refusal.ts";
 import { parseWith } from "../../../../shared/zod-issues.ts";
 import { findRelease } from "../../../invocation/catalogue.ts";
 import {
-  listPlugins,
+  listOwnPlugins,
   listVersions,
   rollBack,
   type VersionSummary,
@@ -38,7 +38,7 @@ const listPage = page({
   show: async ({ viewer, query }) => {
     const parsed = parseWith(pageQuerySchema, query);
     if (!parsed.ok) return parsed;
-    const plugins = await listPlugins({ publisherId: viewer.accountId }, parsed.value);
+    const plugins = await listOwnPlugins(viewer.accountId, parsed.value);
     const empty = (
       <Empty icon="upload" title="You have published nothing yet">
         A plugin is a manifest and a small Worker, or a server that you already run.{" "}
