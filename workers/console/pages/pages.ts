@@ -2,6 +2,7 @@ import type { ConsolePage } from "../frame/page.ts";
 import { signInPages } from "../sign-in/pages.tsx";
 import { providerPages } from "../sign-in/provider-pages.ts";
 import { cataloguePage } from "./catalogue/catalogue.tsx";
+import { imagePage } from "./catalogue/images.ts";
 import { playgroundPage } from "./catalogue/playground.tsx";
 import { pluginPage } from "./catalogue/plugin.tsx";
 import { economyPages } from "./economy/pages.ts";
@@ -38,6 +39,7 @@ export const PAGES: ConsolePage[] = [
   frontPage,
   cataloguePage,
   pluginPage,
+  imagePage,
   playgroundPage,
   referencePage,
   ...signInPages,

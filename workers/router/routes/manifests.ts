@@ -6,7 +6,6 @@ import { manifestJsonSchema } from "../../../shared/manifest/json-schema.ts";
 import { readManifest } from "../../../shared/manifest/read.ts";
 import { ok } from "../../../shared/refusal.ts";
 import { issueSchema } from "../../../shared/zod-issues.ts";
-import { findRelease } from "../../invocation/catalogue.ts";
 import { imageResponse } from "../../services/images.ts";
 import { readBody } from "../body.ts";
 import { type Route, route } from "../route.ts";
@@ -46,10 +45,6 @@ export const manifestsRoutes: Route[] = [
     access: "optional",
     summary: "A version's icon, or screenshot-1 and so on",
     produces: "image/*",
-    handle: async ({ caller, params }) => {
-      const release = await findRelease(params.slug, params.version, caller?.accountId);
-      const image = release.ok ? await imageResponse(release.value, params.id) : release;
-      return image.ok ? image.value : image;
-    },
+    handle: ({ caller, params }) => imageResponse(params, caller?.accountId),
   }),
 ];

@@ -10,16 +10,12 @@ import type { Listing } from "../../../services/listings.ts";
 import { Badge, Chips, Notice } from "../../ui/blocks.tsx";
 import { counted } from "../../ui/format.ts";
 import { Icon, type IconName } from "../../ui/icons.tsx";
+import { imagePath } from "./images.ts";
 
 const MARK_TONES = ["teal", "info", "warn", "violet"];
 
-/** By its path, so that it loads under whichever name the browser reached this server. */
-export function imagePath(url: string): string {
-  return new URL(url).pathname;
-}
-
 export function PluginMark({ listing: { name, slug, icon_url } }: { listing: Listing }): Child {
-  if (icon_url) return <img class="mark" src={imagePath(icon_url)} alt="" loading="lazy" />;
+  if (icon_url) return <img class="mark" src={imagePath(slug, icon_url)} alt="" loading="lazy" />;
   const tone =
     MARK_TONES[[...slug].reduce((sum, letter) => sum + letter.charCodeAt(0), 0) % MARK_TONES.length];
   return (

@@ -17,7 +17,8 @@ import { inWords } from "../../ui/format.ts";
 import { Markdown } from "../../ui/markdown.tsx";
 import { SchemaTable } from "../../ui/schema-table.tsx";
 import { exampleParams } from "./example-params.ts";
-import { EffectBadge, imagePath, PluginMark, TrustBadge } from "./listing-parts.tsx";
+import { imagePath } from "./images.ts";
+import { EffectBadge, PluginMark, TrustBadge } from "./listing-parts.tsx";
 import { Details, Permissions } from "./plugin-facts.tsx";
 import { FailureWarning } from "./track-record.tsx";
 
@@ -33,11 +34,13 @@ function About({ plugin }: Of): Child {
       {description_md && <Markdown text={description_md} />}
       {screenshot_urls.length > 0 && (
         <div class="screenshots">
-          {screenshot_urls.map(imagePath).map((path, index) => (
-            <a href={path}>
-              <img src={path} alt={`Screenshot ${index + 1} of ${plugin.name}`} />
-            </a>
-          ))}
+          {screenshot_urls
+            .map((url) => imagePath(plugin.slug, url))
+            .map((path, index) => (
+              <a href={path}>
+                <img src={path} alt={`Screenshot ${index + 1} of ${plugin.name}`} />
+              </a>
+            ))}
         </div>
       )}
       {agent_guidance && (
