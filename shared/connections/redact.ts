@@ -10,9 +10,9 @@ export const REDACTED = "[redacted]";
 /** A secret that could be part of an ordinary word or number. It is hidden only where it stands alone. */
 const ORDINARY = /^(?:[A-Z]?[a-z]{1,15}|[\d.]+)$/;
 
-/** What to say when a secret is entered that replies cannot be cleared of. */
+/** What to say when a secret is entered that replies cannot be cleared of. An OAuth client's id is none. */
 export function shortSecretWarning(key: string, secret: string): string | undefined {
-  return secret.length < LIMITS.hiddenSecretChars
+  return secret.length < LIMITS.hiddenSecretChars && !key.endsWith("client_id")
     ? `${key} is too short to hide: under ${LIMITS.hiddenSecretChars} characters it cannot be told from ordinary text, so if the service repeats it, the plugin and the agent can see it. Use a longer one if you can.`
     : undefined;
 }

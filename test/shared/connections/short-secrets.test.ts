@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import { Redactor, secretsToHide } from "../../../shared/connections/redact.ts";
+import { Redactor, secretsToHide, shortSecretWarning } from "../../../shared/connections/redact.ts";
 
 const inject = { host: "api.test", header: "Authorization", prefix: "Bearer " };
 
@@ -34,4 +34,9 @@ it("keeps JSON whole when a secret of digits comes back as a number", async () =
 
 it("hides a short secret where it comes back as it was sent", async () => {
   expect(await reply("test", '{"auth":"Bearer test","a":"test"}')).toBe('{"auth":"[redacted]","a":"test"}');
+});
+
+it("warns of a short secret, but not of a client's id", () => {
+  expect(shortSecretWarning("oauth_client_secret", "app")).toContain("too short to hide");
+  expect(shortSecretWarning("oauth_client_id", "app")).toBeUndefined();
 });
