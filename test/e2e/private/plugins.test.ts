@@ -2,6 +2,7 @@ import { describe, expect, it } from "vitest";
 import { privateSlug } from "../../../shared/plugins/visibility.ts";
 import { runCli } from "../../support/cli.ts";
 import { signedInClient } from "../../support/console.ts";
+import { startJob } from "../../support/jobs.ts";
 import { connectClient } from "../../support/mcp-clients.ts";
 import { scriptedServer } from "../../support/mcp-servers.ts";
 import { manifest, unique, until, worker } from "../../support/platform.ts";
@@ -150,6 +151,59 @@ describe.concurrent("a private plugin", () => {
       [],
     ]);
     expect((await member.get("/v1/installs")).body.results).toEqual([]);
+  });
+
+  it("shows a member no step that is not shared with them, after an update or their removal from it", async () => {
+    const [owner, member] = [await account(), await account()];
+    await Promise.all([keep(owner, "first"), keep(owner, "second")]);
+    const { slug } = await keep(owner, "flow", { code: null, workflow_steps: ["first"] });
+    for (const name of ["first", "flow"]) await share(owner, name, member);
+    const update = { slug, manifest: manifest({ workflow_steps: ["first", "second"] }) };
+    expect((await owner.post("/v1/plugins", update)).body.error).toMatch(/uses second_\w+; share that with/);
+    await share(owner, "second", member);
+    expect((await owner.post("/v1/plugins", update)).status).toBe(202);
+    await owner.delete(`/v1/plugins/second/members/${member.email}`);
+    expect((await member.get(`/v1/plugins/${slug}`)).status).toBe(404);
+    expect((await owner.get("/v1/plugins/first/members")).body.results).toHaveLength(1);
+  });
+
+  it("has images that its owner's browser loads, and that no cache keeps", async () => {
+    const owner = await account();
+    const bundle = bundleOf(saying("private"));
+    bundle.modules["icon.svg"] = '<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 8 8"/>';
+    const submission = {
+      slug: "album",
+      visibility: "private",
+      manifest: manifest({ icon: "icon.svg" }),
+      bundle,
+    };
+    const { slug } = (await owner.post("/v1/plugins", submission)).body;
+    const browser = await signedInClient(platform, owner);
+    const [, path] = /class="mark" src="([^"]+)"/.exec((await browser.get(`/plugins/${slug}`)).html);
+    for (const { status, headers } of [await browser.get(path), await owner.get(`/v1${path}`)]) {
+      expect([status, headers.get("cache-control")]).toEqual([200, "no-store"]);
+      expect(headers.get("content-security-policy")).toContain("sandbox");
+    }
+  });
+
+  it("is not asked for a resource that a job of the public plugin of its name linked to", async () => {
+    const operations = ["find", "read_resource"].map((name) => ({
+      name,
+      description: "Answers with a link, or with the resource behind it.",
+      input_schema: { type: "object" },
+    }));
+    const uri = "test://note";
+    const reading = (text) =>
+      worker(`return body.uri
+        ? { type: "resource", resource: { uri: body.uri, text: "${text}" } }
+        : { type: "resource_link", uri: "${uri}", name: "Note" };`);
+    const [{ slug }, owner] = [await publish({ operations, code: reading("public") }), await account()];
+    await keep(owner, slug, { operations, code: reading("private") });
+    const client = await connectClient(`${server.url}/mcp?view=compact`, owner.token);
+    const job = await startJob(owner, `${slug}_public`, {}, { operation: "find" });
+    await job.ended();
+    await client.use("get_job", { job_id: job.id });
+    expect((await client.readResource({ uri })).contents).toEqual([{ uri, text: "public" }]);
   });
 
   it("waits for an address that has no account yet, and can be left", async () => {

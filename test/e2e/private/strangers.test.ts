@@ -60,7 +60,9 @@ describe("a stranger", () => {
           await stranger.post("/v1/plugins", flow),
         ].map(({ body }) => body);
         seen[`mcp ${name}`] = (await client.use("describe_plugin", { plugin_id: name })).content;
-        const pages = ["", "/playground", "/community", "/merit"].map((page) => `/plugins/${name}${page}`);
+        const pages = ["", "/playground", "/community", "/merit", "/versions/1.0.0/images/icon"].map(
+          (page) => `/plugins/${name}${page}`,
+        );
         pages.push(
           ...["install", "storage", "publisher/plugins", "operator/plugins"].map(
             (page) => `/${page}/${name}`,
@@ -79,6 +81,7 @@ describe("a stranger", () => {
       }
       for (const page of ["/", "/plugins", "/operator/plugins", "/operator/review"])
         seen[page] = (await browser.get(page)).html.includes("orchard");
+      seen.ofItsOwner = (await admin.get(`/v1/admin/plugins?publisher_id=${owner.id}`)).body;
       for (const [, path] of routes.filter(
         ([method, path]) => method === "GET" && /admin|metrics/.test(path) && !path.includes("{"),
       ))

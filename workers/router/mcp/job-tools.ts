@@ -4,6 +4,7 @@ import { type CallRequest, type CallResult, callRequestSchema } from "../../../s
 import type { JobSummary } from "../../../shared/jobs/jobs.ts";
 import { jsonObjectSchema } from "../../../shared/json.ts";
 import { LIMITS } from "../../../shared/limits.ts";
+import { exactName } from "../../../shared/plugins/slug.ts";
 import { type Outcome, ok } from "../../../shared/refusal.ts";
 import { parseWith } from "../../../shared/zod-issues.ts";
 import { startJob } from "../../invocation/jobs/start.ts";
@@ -21,7 +22,7 @@ function briefOf({ id, status, progress }: JobSummary): object {
 export async function readForAgent(caller: Caller, id: string, waitSeconds = 0): Promise<Outcome<JobState>> {
   const state = await readJob(caller, id, waitSeconds);
   if (state.ok && state.value.answer)
-    await noteLinks(caller, state.value.summary.plugin_id, state.value.answer);
+    await noteLinks(caller, exactName(state.value.summary.plugin_id), state.value.answer);
   return state;
 }
 

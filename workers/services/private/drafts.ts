@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { registry } from "../../../durable-objects/registry/client.ts";
 import { isJsonObject } from "../../../shared/json.ts";
 import { dependenciesOf, withDependencies } from "../../../shared/plugins/dependencies.ts";
 import { exactName, isPrivate, isPublicName } from "../../../shared/plugins/slug.ts";
@@ -7,6 +8,7 @@ import { invalid, type Outcome, ok } from "../../../shared/refusal.ts";
 import { DEVELOPER_AGREEMENT } from "../../../shared/review/agreement.ts";
 import { slugFor } from "../../invocation/names.ts";
 import type { Draft } from "../publishing.ts";
+import { unsharedRefusal } from "./dependencies.ts";
 
 function isAgreedOrPrivate(body: unknown): boolean {
   if (!isJsonObject(body)) return true;
@@ -26,7 +28,7 @@ export const agreementCheck = z.refine(isAgreedOrPrivate, {
 });
 
 /** The plugins that it names are fixed now, so that one of the same name can never take their place. */
-async function privateDraft(ownerId: string, draft: Draft): Promise<Draft> {
+async function privateDraft(ownerId: string, draft: Draft): Promise<Outcome<Draft>> {
   const { manifest, warnings } = freeOfCharge(draft.artifact.manifest);
   const slugs = new Map<string, string>();
   for (const { slug } of dependenciesOf(manifest)) slugs.set(slug, await slugFor(slug, ownerId));
@@ -34,7 +36,9 @@ async function privateDraft(ownerId: string, draft: Draft): Promise<Draft> {
     ...draft.artifact,
     manifest: withDependencies(manifest, (name) => slugs.get(name) ?? name),
   };
-  return { ...draft, artifact, warnings: [...draft.warnings, ...warnings] };
+  const emails = (await registry().members.of(draft.slug)).map(({ email }) => email);
+  const unshared = await unsharedRefusal(draft.slug, artifact.manifest, emails);
+  return unshared ?? ok({ ...draft, artifact, warnings: [...draft.warnings, ...warnings] });
 }
 
 async function publicDraft(publisherId: string, draft: Draft): Promise<Outcome<Draft>> {
@@ -54,6 +58,6 @@ async function publicDraft(publisherId: string, draft: Draft): Promise<Outcome<D
 }
 
 /** A draft under the rules of its visibility. */
-export async function placed(publisherId: string, draft: Draft): Promise<Outcome<Draft>> {
-  return isPrivate(draft.slug) ? ok(await privateDraft(publisherId, draft)) : publicDraft(publisherId, draft);
+export function placed(publisherId: string, draft: Draft): Promise<Outcome<Draft>> {
+  return isPrivate(draft.slug) ? privateDraft(publisherId, draft) : publicDraft(publisherId, draft);
 }

@@ -4,7 +4,6 @@ import { directory } from "../../../durable-objects/directory/client.ts";
 import { registry } from "../../../durable-objects/registry/client.ts";
 import type { MemberRow } from "../../../durable-objects/registry/members.ts";
 import { emailSchema } from "../../../shared/accounts/accounts.ts";
-import { dependenciesOf } from "../../../shared/plugins/dependencies.ts";
 import { isPrivate } from "../../../shared/plugins/slug.ts";
 import { isPrivateTo } from "../../../shared/plugins/visibility.ts";
 import { type Outcome, ok, type Refusal, refuse } from "../../../shared/refusal.ts";
@@ -15,6 +14,7 @@ import { withAccount } from "../accounts.ts";
 import { uninstall } from "../installs.ts";
 import { listPublisherSecrets } from "../publisher-secrets.ts";
 import { applied, withdraw } from "../versions.ts";
+import { sharedUsersOf, unsharedRefusal } from "./dependencies.ts";
 
 export const memberSchema = z.object({ plugin_id: z.string(), email: z.string(), added_at: z.string() });
 export const sharedSchema = memberSchema.extend({ warnings: z.array(issueSchema) });
@@ -53,9 +53,8 @@ export async function share(
   if (accountId === ownerId) return refuse("CONFLICT", `${email} is the owner of ${slug}`);
 
   const { manifest } = release.value;
-  const reached = await registry().members.sharedWith(email);
-  const unshared = dependenciesOf(manifest).find((one) => isPrivate(one.slug) && !reached.includes(one.slug));
-  if (unshared) return refuse("CONFLICT", `${slug} uses ${unshared.slug}; share that with ${email} first`);
+  const unshared = await unsharedRefusal(slug, manifest, [email]);
+  if (unshared) return unshared;
   const added = await applied(registry().members.add(slug, email, accountId));
   if (!added.ok) return added;
   const warnings = manifest.connections.flatMap((one, index) =>
@@ -66,11 +65,12 @@ export async function share(
   return ok({ ...memberOf(added.value), warnings });
 }
 
-/** The member's consent and secrets go with their access. */
+/** The member's consent and secrets go with their access, and so do the plugins that use this one. */
 async function dismiss(slug: string, email: string): Promise<Outcome<undefined>> {
   const removed = await applied(registry().members.remove(slug, email));
   if (!removed) return refuse("NOT_FOUND", `${slug} is not shared with this address`);
   if (removed.account_id !== null) await uninstall(removed.account_id, slug);
+  for (const user of await sharedUsersOf(slug, email)) await dismiss(user, email);
   return ok(undefined);
 }
 
