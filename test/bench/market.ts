@@ -5,7 +5,7 @@ import { drive, post } from "./load.ts";
 
 export const PLUGIN = worker("return { n: body.n, location: body.context?.user.location };");
 
-const UNLIMITED = { daily_calls: 1e9, monthly_calls: 1e9, calls_per_minute: 1e9 };
+export const UNLIMITED = { daily_calls: 1e9, monthly_calls: 1e9, calls_per_minute: 1e9 };
 
 export function check(isRight, reply) {
   if (!isRight) throw new Error(`A wrong reply: ${JSON.stringify(reply)}`);

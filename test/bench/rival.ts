@@ -9,7 +9,7 @@ import { post } from "./load.ts";
 
 const PACKAGE = "@ivotoby/openapi-mcp-server";
 
-async function freePort() {
+export async function freePort() {
   const probe = createServer().listen(0, "127.0.0.1");
   await once(probe, "listening");
   const { port } = probe.address();

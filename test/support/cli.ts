@@ -35,7 +35,9 @@ export function runCli(args: string[], options?: RunOptions): Promise<Ran> {
 /** For the top of a test file: an empty folder that is removed after it. */
 export function scratchFolder(): string {
   const folder = realpathSync(mkdtempSync(join(tmpdir(), "swarmspace-scratch-")));
-  afterAll(() => rmSync(folder, { recursive: true, force: true }));
+  const remove = () => rmSync(folder, { recursive: true, force: true });
+  if (process.env.VITEST) afterAll(remove);
+  else process.once("exit", remove);
   return folder;
 }
 

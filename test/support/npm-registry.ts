@@ -21,7 +21,8 @@ export async function startRegistry() {
     );
   });
   await new Promise((resolve) => server.listen(0, "127.0.0.1", resolve));
-  afterAll(() => server.close());
+  if (process.env.VITEST) afterAll(() => server.close());
+  else server.unref();
   const url = `http://127.0.0.1:${server.address().port}`;
 
   /** `fields` go in its package.json. Its command is index.js. */

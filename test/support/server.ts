@@ -18,6 +18,8 @@ export type TestServer = {
   url: string;
   adminToken: string;
   dataDir: string;
+  /** Of the command. A restart changes it. */
+  pid(): number | undefined;
   /** Everything printed so far, on both streams and across restarts. */
   output(): string;
   /** SIGTERM. */
@@ -81,6 +83,7 @@ export async function startServer({ env = {}, hostMap, dataDir }: ServerOptions 
     url,
     adminToken,
     dataDir: folder,
+    pid: () => child.pid,
     output: () => output,
     async stop() {
       await terminate();
