@@ -3,6 +3,7 @@ import { pluginToken } from "../../platform/keys/plugin-token.ts";
 import { trace } from "../../platform/log.ts";
 import { type Reply, readEnvelope } from "../../shared/calls/envelope.ts";
 import { readReplyBody, unreadSuccess } from "../../shared/calls/reply-body.ts";
+import { hostsOf } from "../../shared/calls/terms.ts";
 import type { JsonObject } from "../../shared/json.ts";
 import { OPERATION_HEADER } from "../../shared/manifest/operations.ts";
 import { neededFields, WITHHELD_HEADER } from "../../shared/privacy/optional-fields.ts";
@@ -46,7 +47,7 @@ export function pluginReply({ release, withheld }: Dispatch, status: number, tex
   const fields = neededFields(text, withheld.fields);
   // The plugin's own words are left out, since an agent takes this refusal for the platform's.
   return fields.length > 0
-    ? consentRequired(withheld.consentSlug, { fields, hosts: [], leavesSandbox: false })
+    ? consentRequired(withheld.consentSlug, { fields, hosts: hostsOf(release), leavesSandbox: false })
     : reply;
 }
 

@@ -38,7 +38,7 @@ describe.concurrent("an optional field", () => {
 
   it("is asked for at no charge, and the same idempotency key then works until consent is withdrawn", async () => {
     const user = await account({ chronicle, credits: 10 });
-    const { slug } = await publishAsker({ credit_cost_per_call: 2 });
+    const { slug } = await publishAsker({ credit_cost_per_call: 2, network_domains: ["maps.test"] });
     const call = () => user.invoke(slug, NEEDS, {}, { "idempotency-key": "once" });
     const refused = await call();
     expect(refused).toMatchObject({
@@ -46,6 +46,7 @@ describe.concurrent("an optional field", () => {
       body: {
         error: "PRISM_CONSENT_REQUIRED",
         fields: ["user.location"],
+        hosts: ["maps.test"],
         consent_url: `${server.url}/install/${slug}`,
       },
     });
