@@ -60,6 +60,12 @@ export class KeptResults implements Timed, HoldsPersonalData {
     return answer && { receipt: JSON.parse(row.receipt), answer };
   }
 
+  /** Newest first. */
+  callIds(): string[] {
+    const sql = "SELECT call_id FROM kept_results WHERE expires_at_ms > ? ORDER BY seq DESC";
+    return this.#store.all<{ call_id: string }>(sql, Date.now()).map((row) => row.call_id);
+  }
+
   read(seq: number): Uint8Array | undefined {
     return this.#answers.read(seq);
   }

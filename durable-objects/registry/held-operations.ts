@@ -35,6 +35,10 @@ export class HeldOperations {
       this.#store.run("INSERT INTO holds VALUES (?, ?, ?, ?)", slug, version, viewer, name);
   }
 
+  forget(accountId: string): void {
+    this.#store.run("DELETE FROM holds WHERE viewer = ?", accountId);
+  }
+
   of(slug: string, version: string, viewer: string): string[] {
     const sql = "SELECT DISTINCT name FROM holds WHERE slug = ? AND version = ? AND viewer IN ('', ?)";
     return this.#store.all<{ name: string }>(sql, slug, version, viewer).map((row) => row.name);

@@ -5,20 +5,17 @@ import { grantsOf } from "../../durable-objects/oauth-store/client.ts";
 import { registry } from "../../durable-objects/registry/client.ts";
 import type { CallSearch } from "../../shared/calls/call-search.ts";
 import type { CallRecord } from "../../shared/calls/calls.ts";
-import type { Page, PageQuery } from "../../shared/page.ts";
+import type { PageQuery } from "../../shared/page.ts";
 import { isPrivate } from "../../shared/plugins/slug.ts";
 import { invalid, type Outcome, ok } from "../../shared/refusal.ts";
 import { type CsvCell, csvLine } from "../../shared/text/csv.ts";
 import { toIso } from "../../shared/time.ts";
+import { type Lister, type Pages, pagesOf, recordsOf, storedEntries } from "./account-records.ts";
 import { withAccount } from "./accounts.ts";
 import { listCalls } from "./calls.ts";
+import { takeLeave } from "./installs.ts";
 import { removePrivate } from "./private/sharing.ts";
-import { listRuns } from "./schedules.ts";
 import { applied, listOwnPlugins, withdraw } from "./versions.ts";
-
-const ROWS_PER_READ = 1000;
-/** A run can hold a megabyte of results. */
-const RUNS_PER_READ = 10;
 
 const CALL_COLUMNS: (keyof CallRecord)[] = [
   "at",
@@ -36,17 +33,6 @@ const CALL_COLUMNS: (keyof CallRecord)[] = [
   "credits_charged",
   "duration_ms",
 ];
-
-type Lister<Item> = (query: PageQuery) => Promise<Page<Item>>;
-
-async function* pagesOf<Item>(list: Lister<Item>, limit = ROWS_PER_READ): AsyncGenerator<Item[]> {
-  let cursor: string | undefined;
-  do {
-    const page = await list({ limit, cursor });
-    if (page.results.length > 0) yield page.results;
-    cursor = page.next_cursor ?? undefined;
-  } while (cursor !== undefined);
-}
 
 /** Streamed, since a call log can be larger than a Worker's memory. */
 function download(name: string, type: string, parts: AsyncGenerator<string>): Response {
@@ -80,22 +66,8 @@ export function callsAsCsv(accountId: string, filter: Omit<CallSearch, keyof Pag
   return download("swarmspace-calls.csv", "text/csv", lines);
 }
 
-async function* scheduleRuns(accountId: string): AsyncGenerator<object[]> {
-  for (const { id } of await accountOf(accountId).schedules.exportData()) {
-    const list: Lister<object> = async (query) => {
-      const runs = await listRuns({ accountId, keyId: null }, id, query);
-      return runs.ok ? runs.value : { results: [], next_cursor: null };
-    };
-    for await (const runs of pagesOf(list, RUNS_PER_READ))
-      yield runs.map((run) => ({ schedule_id: id, ...run }));
-  }
-}
-
 /** One JSON object: the fields of `head`, then each list as it is read. */
-async function* jsonParts(
-  head: object,
-  lists: Record<string, AsyncGenerator<object[]>>,
-): AsyncGenerator<string> {
+async function* jsonParts(head: object, lists: Record<string, Pages>): AsyncGenerator<string> {
   yield JSON.stringify({ exported_at: toIso(Date.now()), ...head }, null, 2).replace(/\n}$/, "");
   for (const [name, pages] of Object.entries(lists)) {
     let separator = "";
@@ -109,35 +81,13 @@ async function* jsonParts(
   yield "\n}\n";
 }
 
-function storedEntries(accountId: string, slug: string): AsyncGenerator<object[]> {
-  return pagesOf((query) => accountOf(accountId).pluginStorage.view(slug, { ...query, prefix: "" }));
-}
-
-async function* allStoredEntries(accountId: string): AsyncGenerator<object[]> {
-  for await (const usages of pagesOf((query) => accountOf(accountId).pluginStorage.list(query))) {
-    for (const { plugin_id } of usages) {
-      for await (const entries of storedEntries(accountId, plugin_id))
-        yield entries.map((entry) => ({ plugin_id, ...entry }));
-    }
-  }
-}
-
 export function exportStorage(accountId: string, slug: string): Response {
   const parts = jsonParts({ plugin_id: slug }, { entries: storedEntries(accountId, slug) });
   return download(`${slug.replace(/[^\w-]/g, "_")}-storage.json`, "application/json", parts);
 }
 
 async function* exportParts(accountId: string): AsyncGenerator<string> {
-  const { personalData, ledger } = accountOf(accountId);
-  const lists: Record<string, AsyncGenerator<object[]>> = {
-    plugins: pagesOf((query) => listOwnPlugins(accountId, query)),
-    schedule_runs: scheduleRuns(accountId),
-    storage: allStoredEntries(accountId),
-    calls: pagesOf((query) => listCalls(accountId, query)),
-    ledger: pagesOf((query) => ledger.list("credits", query)),
-    earnings: pagesOf((query) => ledger.list("earnings", query)),
-  };
-  yield* jsonParts(await personalData.export(), lists);
+  yield* jsonParts(await accountOf(accountId).personalData.export(), recordsOf(accountId));
 }
 
 export function exportAccount(accountId: string): Response {
@@ -165,6 +115,9 @@ export function deleteAccount(accountId: string, email: string): Promise<Outcome
     }
     await withdrawPlugins(accountId);
     await applied(registry().members.forget(profile.email));
+    const installs = await accountOf(accountId).installs.exportData();
+    await Promise.all(installs.map((install) => takeLeave(accountId, install)));
+    await registry().held.forget(accountId);
     // Erasure comes last because it ends the keys and sessions with which an interrupted deletion is repeated.
     await directory().addresses.forget(accountId);
     await grantsOf(accountId).erase();

@@ -90,13 +90,21 @@ export async function install(
   return saved.ok ? ok(await withWaitingUpdate(accountId, saved.value)) : saved;
 }
 
-/** Also closes the account's sessions with an imported MCP server, which cannot keep it from being uninstalled. */
+/** Closes the account's sessions with an imported MCP server, which cannot keep it from leaving. */
+export async function takeLeave(
+  accountId: string,
+  { plugin_id: slug, consented_version }: Install,
+): Promise<void> {
+  const agreed = await registry().versions.inspect(slug, consented_version);
+  if (agreed.ok && agreed.value.runtime === "mcp")
+    await (await import("../invocation/runtimes/mcp/links.ts")).closeSessions(accountId, slug).catch(logBug);
+}
+
 export async function uninstall(accountId: string, slug: string): Promise<Outcome<undefined>> {
   const install = await accountOf(accountId).installs.get(slug);
-  const agreed = install && (await registry().versions.inspect(slug, install.consented_version));
-  if (agreed?.ok && agreed.value.runtime === "mcp") {
-    await (await import("../invocation/runtimes/mcp/links.ts")).closeSessions(accountId, slug).catch(logBug);
+  if (install) {
+    await takeLeave(accountId, install);
+    await accountOf(accountId).flows.forget(slug);
   }
-  if (install) await accountOf(accountId).flows.forget(slug);
   return accountOf(accountId).installs.remove(slug);
 }

@@ -2,6 +2,7 @@ import { globSync } from "node:fs";
 import { DatabaseSync } from "node:sqlite";
 import { describe, expect, it } from "vitest";
 import { ownersOn } from "../../support/console.ts";
+import { startJob } from "../../support/jobs.ts";
 import { until } from "../../support/platform.ts";
 import { startPlatform } from "../../support/started-platform.ts";
 
@@ -77,6 +78,20 @@ describe("an owner's data", () => {
     expect(successor.id).not.toBe(user.id);
     expect((await successor.get("/v1/chronicle")).body).toEqual({});
     expect((await successor.request("DELETE", "/v1/account", { email: user.email })).status).toBe(204);
+  });
+
+  it("the export withholds a job's result as the job's route does", async () => {
+    const user = await account({ chronicle: { "user.location": "Oslo" } });
+    const { slug } = await publish({ privacy_data_required: ["user.location"] });
+    await user.install(slug, { consent: ["user.location"] });
+    await (await startJob(user, slug)).ended();
+    const jobs = async () => (await user.get("/v1/account/export")).body.jobs;
+    expect(JSON.stringify(await jobs())).toContain("Oslo");
+    await user.patch("/v1/chronicle", { "user.location": null });
+    expect(await jobs()).toMatchObject([
+      { status: "succeeded", withheld: expect.stringContaining("erased") },
+    ]);
+    expect(JSON.stringify(await jobs())).not.toContain("Oslo");
   });
 
   it("deletion leaves nothing personal in any table", async () => {
