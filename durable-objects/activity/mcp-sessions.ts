@@ -37,6 +37,10 @@ export class McpSessions {
     );
   }
 
+  erase(): void {
+    this.#store.run("DELETE FROM mcp_sessions");
+  }
+
   take(pseudonym: string): OpenSession[] {
     return this.#store.all<OpenSession>(
       "DELETE FROM mcp_sessions WHERE pseudonym = ? RETURNING *",

@@ -102,7 +102,7 @@ async function withdrawPlugins(publisherId: string): Promise<void> {
         await removePrivate(publisherId, slug);
         await applied(registry().privates.erase(slug));
       } else await withdraw(publisherId, { slug }, "Its publisher's account was deleted");
-      await activityOf(slug).logs.erase();
+      await Promise.all([activityOf(slug).logs.erase(), activityOf(slug).mcpSessions.erase()]);
     }
   }
 }
