@@ -54,8 +54,11 @@ async function post(state: ScheduleState, run: Run): Promise<Miss | undefined> {
   const body = bodyOf(state, run);
   const headers = signedHeaders(secret, run.id, body);
   const signal = AbortSignal.timeout(LIMITS.webhookTimeoutMs);
-  const request = new Request(state.webhook.url, { method: "POST", headers, body, signal });
-  const sent = await sendOnce(request, { hosts: "public" });
+  const sent = await sendOnce(
+    state.webhook.url,
+    { method: "POST", headers, body, signal },
+    { hosts: "public" },
+  );
   if (!sent.ok && signal.aborted) {
     return {
       error: `The webhook did not answer within ${LIMITS.webhookTimeoutMs / SECOND_MS} s`,

@@ -90,8 +90,8 @@ function transportOf({ token_body, resource }: TokenClient): oauth.TokenEndpoint
               body: JSON.stringify(Object.fromEntries(body)),
               headers: { ...headers, "content-type": "application/json" },
             }
-          : { body, headers };
-      const sent = await sendOnce(new Request(url, { method, signal, ...content }), { hosts: "public" });
+          : { body: String(body), headers };
+      const sent = await sendOnce(url, { method, signal, ...content }, { hosts: "public" });
       if (!sent.ok) throw new Error(sent.error);
       return conforming(sent.value);
     },
@@ -203,7 +203,8 @@ export async function revokeGrant(client: OAuthClient, grant: Grant): Promise<bo
 /** GitHub has no RFC 7009 endpoint. This route of its API ends one token, and leaves the user's others. */
 export async function revokeGitHubToken(client: OAuthClient, grant: Grant): Promise<boolean> {
   const { client_id, client_secret } = client;
-  const request = new Request(`https://api.github.com/applications/${encodeURIComponent(client_id)}/token`, {
+  const url = `https://api.github.com/applications/${encodeURIComponent(client_id)}/token`;
+  const request = {
     method: "DELETE",
     headers: {
       authorization: `Basic ${btoa(`${client_id}:${client_secret}`)}`,
@@ -212,8 +213,8 @@ export async function revokeGitHubToken(client: OAuthClient, grant: Grant): Prom
     },
     body: JSON.stringify({ access_token: grant.accessToken }),
     signal: AbortSignal.timeout(LIMITS.oauthRequestMs),
-  });
-  const sent = await sendOnce(request, { hosts: "public" });
+  };
+  const sent = await sendOnce(url, request, { hosts: "public" });
   if (sent.ok) sent.value.body?.cancel().catch(() => {});
   return sent.ok && sent.value.ok;
 }

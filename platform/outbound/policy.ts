@@ -7,7 +7,7 @@ import { isHostAllowed, normalizeHost, urlProblem } from "../../shared/privacy/h
 import { type Outcome, ok, refuse } from "../../shared/refusal.ts";
 import { ownHost, publicUrl } from "../settings.ts";
 import { type LocalWay, transmitLocally } from "./local.ts";
-import { transmit } from "./transmit.ts";
+import { type Hop, transmit } from "./transmit.ts";
 
 const REDIRECT_STATUSES = [301, 302, 303, 307, 308];
 /** Where a name does not resolve or a server does not answer, Cloudflare's fetch makes these up and does not throw. */
@@ -18,10 +18,10 @@ const ROUTING_HEADERS = ["host", "x-forwarded-host", "cf-connecting-ip", "x-real
 const USER_AGENT = "SwarmSpace";
 const REMEMBERED_ORIGINS = 1000;
 
-export type Deliver = (request: Request) => Promise<Outcome<Response>>;
+export type Deliver = (hop: Hop) => Promise<Outcome<Response>>;
 
 /** Delivers one hop that has passed the rules, adding credentials and removing them again from the reply. */
-export type Credentialing = (request: Request, deliver: Deliver) => Promise<Outcome<Response>>;
+export type Credentialing = (hop: Hop, deliver: Deliver) => Promise<Outcome<Response>>;
 
 export type EgressPolicy = {
   /** `"public"` is for addresses that a person gave us to fetch: any host that passes the address rules. */
@@ -38,13 +38,7 @@ export type EgressPolicy = {
   redirects?: number;
 };
 
-/** A request whose body can be sent again after a redirect. */
-export type Outbound = {
-  method?: string;
-  headers?: HeadersInit;
-  body?: string | Uint8Array;
-  signal?: AbortSignal;
-};
+export type Outbound = Pick<Hop, "body" | "signal"> & { method?: string; headers?: HeadersInit };
 
 const soundOrigins = new Set<string>();
 
@@ -58,8 +52,7 @@ function addressProblem(url: URL): string | undefined {
   return problem;
 }
 
-function problemWith(url: URL, { hosts, local }: EgressPolicy): string | undefined {
-  const host = normalizeHost(url.hostname);
+function problemWith(url: URL, host: string, { hosts, local }: EgressPolicy): string | undefined {
   if (isAlias(host) && !(local && host === hostOfLocal(local)))
     return "a local thing is reached only by the plugin that it was added as";
   const problem = addressProblem(url);
@@ -67,33 +60,45 @@ function problemWith(url: URL, { hosts, local }: EgressPolicy): string | undefin
   return `add "${host}" to network_domains in the manifest`;
 }
 
-/**
- * One hop. Every request made for a plugin, of any runtime, passes here, as a Request of our own making.
- * FORBIDDEN means it was not sent.
- */
-export async function sendOnce(request: Request, policy: EgressPolicy): Promise<Outcome<Response>> {
-  const url = new URL(request.url);
-  const host = normalizeHost(url.hostname).slice(0, 253);
-  const problem = problemWith(url, policy);
+async function deliver(hop: Hop, host: string, local: LocalWay | undefined): Promise<Outcome<Response>> {
+  try {
+    const response = await (local ? transmitLocally(hop, local) : transmit(hop));
+    if (!UNREACHED_STATUSES.includes(response.status)) return ok(response);
+    response.body?.cancel().catch(() => {});
+    return pluginFailed("unreachable", `${host} could not be reached`, response.status);
+  } catch {
+    // The error itself may quote a URL that holds a credential.
+    const place = local && "origin" in local ? local.origin : host;
+    return pluginFailed("unreachable", `${place} could not be reached`);
+  }
+}
+
+/** Every request made for a plugin, of any runtime, passes here. FORBIDDEN means it was not sent. */
+async function sendHop(hop: Hop, policy: EgressPolicy): Promise<Outcome<Response>> {
+  const { url, headers } = hop;
+  const name = normalizeHost(url.hostname);
+  const [host, problem] = [name.slice(0, 253), problemWith(url, name, policy)];
   await policy.onHost?.({ host, isAllowed: !problem });
   if (problem) return refuse("FORBIDDEN", `The request to ${host} was blocked: ${problem}`, { host });
 
-  for (const name of ROUTING_HEADERS) request.headers.delete(name);
-  if (!request.headers.get("user-agent")) request.headers.set("user-agent", USER_AGENT);
+  for (const name of ROUTING_HEADERS) headers.delete(name);
+  if (!headers.get("user-agent")) headers.set("user-agent", USER_AGENT);
   const local = isAlias(host) ? policy.local : undefined;
-  const deliver = async (finished: Request): Promise<Outcome<Response>> => {
-    try {
-      const response = await (local ? transmitLocally(finished, local) : transmit(finished));
-      if (!UNREACHED_STATUSES.includes(response.status)) return ok(response);
-      response.body?.cancel().catch(() => {});
-      return pluginFailed("unreachable", `${host} could not be reached`, response.status);
-    } catch {
-      // The error itself may quote a URL that holds a credential.
-      const place = local && "origin" in local ? local.origin : host;
-      return pluginFailed("unreachable", `${place} could not be reached`);
-    }
-  };
-  return policy.credentials ? policy.credentials(request, deliver) : deliver(request);
+  return await (policy.credentials?.(hop, (finished) => deliver(finished, host, local)) ??
+    deliver(hop, host, local));
+}
+
+function hopOf(address: string | URL, { method = "GET", headers, body, signal }: Outbound): Hop {
+  return { url: new URL(address), method, headers: new Headers(headers), body, signal };
+}
+
+/** A redirect is the answer. */
+export function sendOnce(
+  address: string | URL,
+  outbound: Outbound,
+  policy: EgressPolicy,
+): Promise<Outcome<Response>> {
+  return sendHop(hopOf(address, outbound), policy);
 }
 
 /** Follows redirects as fetch does, with each hop under the policy. */
@@ -102,13 +107,12 @@ export async function send(
   outbound: Outbound,
   policy: EgressPolicy,
 ): Promise<Outcome<Response>> {
-  let url = new URL(address);
-  let { method = "GET", body } = outbound;
-  const headers = new Headers(outbound.headers);
+  const hop = hopOf(address, outbound);
   const { redirects = LIMITS.redirects } = policy;
-  for (let hop = 0; hop <= redirects; hop++) {
+  for (let count = 0; count <= redirects; count++) {
+    const { url, method, headers } = hop;
     policy.onUrl?.(url);
-    const sent = await sendOnce(new Request(url, { method, headers, body, signal: outbound.signal }), policy);
+    const sent = await sendHop(hop, policy);
     const location =
       sent.ok && REDIRECT_STATUSES.includes(sent.value.status) && sent.value.headers.get("location");
     if (!sent.ok || !location) return sent;
@@ -121,10 +125,10 @@ export async function send(
     if (policy.follows?.(sent.value, next) === false) return sent;
     if (next.origin !== url.origin) headers.delete("authorization");
     if (status === 303 || (status <= 302 && method === "POST")) {
-      [method, body] = ["GET", undefined];
+      [hop.method, hop.body] = ["GET", undefined];
       for (const name of ["content-type", "content-length"]) headers.delete(name);
     }
-    url = next;
+    hop.url = next;
   }
-  return pluginFailed("unreachable", `${url.hostname} redirected more than ${redirects} times`);
+  return pluginFailed("unreachable", `${hop.url.hostname} redirected more than ${redirects} times`);
 }

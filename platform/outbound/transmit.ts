@@ -1,8 +1,14 @@
 import { env } from "cloudflare:workers";
 import { isJsonObject, type Json, parseJsonOrUndefined } from "../../shared/json.ts";
 
-/** Without `no-store` a reply goes through the zone's cache, which could serve one user's to another. */
-const ON_THE_WIRE = { redirect: "manual", cache: "no-store" } as const;
+/** One request as plain data, since each Request made on the way would cost as much as sending it. */
+export type Hop = {
+  url: URL;
+  method: string;
+  headers: Headers;
+  body?: string | Uint8Array;
+  signal?: AbortSignal | null;
+};
 
 let map: Json | undefined;
 
@@ -19,13 +25,21 @@ function mappedBase(host: string): string | undefined {
  * Puts one request on the wire, through the host map, and never follows a redirect. It checks nothing:
  * use it directly only for an address that the operator configured.
  */
-export function transmit(request: Request): Promise<Response> {
-  const url = new URL(request.url);
+export function transmit({ url, method, headers, body, signal }: Hop): Promise<Response> {
+  // Without `no-store` a reply goes through the zone's cache, which could serve one user's to another.
+  const init = { method, headers, body, signal, redirect: "manual", cache: "no-store" } as const;
   const base = mappedBase(url.hostname);
-  if (base === undefined) return fetch(request, ON_THE_WIRE);
+  if (base === undefined) return fetch(url.href, init);
 
-  const mapped = new Request(base + url.pathname + url.search, request);
-  mapped.headers.set("x-forwarded-host", url.hostname);
-  const network = env.HOST_MAP_NETWORK;
-  return network ? network.fetch(mapped, ON_THE_WIRE) : fetch(mapped, ON_THE_WIRE);
+  headers.set("x-forwarded-host", url.hostname);
+  const [address, network] = [base + url.pathname + url.search, env.HOST_MAP_NETWORK];
+  return network ? network.fetch(address, init) : fetch(address, init);
+}
+
+/** `transmit`, as the `fetch` of a library. */
+export async function fetchDirectly(...given: ConstructorParameters<typeof Request>): Promise<Response> {
+  const request = new Request(...given);
+  const { method, headers, signal } = request;
+  const body = request.body ? await request.bytes() : undefined;
+  return transmit({ url: new URL(request.url), method, headers, body, signal });
 }

@@ -6,7 +6,7 @@ import { type Outcome, refuse } from "../../shared/refusal.ts";
 import { parseJsonc } from "../../shared/text/jsonc.ts";
 import { creditRates } from "../connections/settings.ts";
 import { log } from "../log.ts";
-import { transmit } from "../outbound/transmit.ts";
+import { fetchDirectly } from "../outbound/transmit.ts";
 
 const PAYMENTS_OFF = refuse(
   "UNAVAILABLE",
@@ -30,7 +30,7 @@ export function prices(): Outcome<Prices> {
 export async function stripeClient(): Promise<Stripe> {
   const { default: StripeClient } = await import("stripe");
   return new StripeClient(env.SWARMSPACE_STRIPE_SECRET_KEY ?? "", {
-    httpClient: StripeClient.createFetchHttpClient((url, init) => transmit(new Request(url, init))),
+    httpClient: StripeClient.createFetchHttpClient(fetchDirectly),
     timeout: LIMITS.stripeTimeoutMs,
     maxNetworkRetries: 1,
     telemetry: false,

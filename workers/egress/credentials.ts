@@ -2,6 +2,7 @@ import { accountOf } from "../../durable-objects/account/client.ts";
 import { publisherSecretRequired } from "../../platform/connections/refusals.ts";
 import { providers } from "../../platform/connections/settings.ts";
 import type { Credentialing, Deliver } from "../../platform/outbound/policy.ts";
+import type { Hop } from "../../platform/outbound/transmit.ts";
 import { pluginFailed } from "../../shared/calls/envelope.ts";
 import { hostsOf } from "../../shared/calls/terms.ts";
 import { type Credential, injectCredentials, substitutionsFor } from "../../shared/connections/credential.ts";
@@ -17,7 +18,6 @@ import {
 import { LIMITS } from "../../shared/limits.ts";
 import type { Release } from "../../shared/plugins/release.ts";
 import { isHostAllowed, normalizeHost } from "../../shared/privacy/hosts.ts";
-import { readBytes } from "../../shared/read-bytes.ts";
 import { type Outcome, ok, type Refusal, tooLarge } from "../../shared/refusal.ts";
 import type { Tenant } from "./egress.ts";
 
@@ -96,28 +96,25 @@ export async function credentialRefusal(scope: CredentialScope): Promise<Refusal
   return credentials.ok ? undefined : credentials;
 }
 
-function withCredentials(request: Request, credentials: Credential[], host: string): Request {
+function withCredentials(request: Hop, credentials: Credential[], host: string): Hop {
   const [url, headers] = [new URL(request.url), new Headers(request.headers)];
   injectCredentials(url, headers, credentials);
   // Each of these would bring the reply in a form that redaction cannot read: compressed, framed or in slices.
   for (const name of ["accept-encoding", "upgrade"]) headers.delete(name);
   if (credentials.some(({ inject }) => isHostAllowed(host, [inject.host]))) headers.delete("range");
-  return new Request(url, new Request(request, { headers }));
+  return { ...request, url, headers };
 }
 
-async function withBodyFields(
-  request: Request,
-  credentials: Credential[],
-  host: string,
-): Promise<Outcome<Request>> {
+function withBodyFields(request: Hop, credentials: Credential[], host: string): Outcome<Hop> {
   const type = request.headers.get("content-type") ?? "";
-  const fill = request.body && bodySubstitution(type, substitutionsFor(host, credentials));
-  if (!fill) return ok(request);
-  const body = await readBytes(request, LIMITS.responseBytes);
-  if (!body) return tooLarge("A body that carries a secret", LIMITS.responseBytes);
+  const fill = bodySubstitution(type, substitutionsFor(host, credentials));
+  if (!fill || request.body === undefined) return ok(request);
+  const body = typeof request.body === "string" ? Buffer.from(request.body) : request.body;
+  if (body.length > LIMITS.responseBytes)
+    return tooLarge("A body that carries a secret", LIMITS.responseBytes);
   const headers = new Headers(request.headers);
   headers.delete("content-length");
-  return ok(new Request(request, { headers, body: fill(body) }));
+  return ok({ ...request, headers, body: fill(body) });
 }
 
 function redacted(response: Response, credentials: Credential[], host: string): Outcome<Response> {
@@ -130,15 +127,15 @@ function redacted(response: Response, credentials: Credential[], host: string): 
 }
 
 async function sendWithCredentials(
-  request: Request,
+  request: Hop,
   scope: CredentialScope,
   deliver: Deliver,
 ): Promise<Outcome<Response>> {
-  const host = normalizeHost(new URL(request.url).hostname);
+  const host = normalizeHost(request.url.hostname);
   const credentials = await gather(scope, { host });
   if (!credentials.ok) return credentials;
   if (credentials.value.length === 0) return deliver(request);
-  const filled = await withBodyFields(request, credentials.value, host);
+  const filled = withBodyFields(request, credentials.value, host);
   if (!filled.ok) return filled;
   const sent = await deliver(withCredentials(filled.value, credentials.value, host));
   if (!sent.ok) return sent;

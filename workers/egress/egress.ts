@@ -47,7 +47,7 @@ export function egress(slug: string, policy: EgressPolicy, ended: AbortSignal): 
     let lastUrl = url;
     const sent = isFollowing
       ? await send(url, outbound, { ...policy, redirects: REDIRECTS, onUrl: ({ href }) => (lastUrl = href) })
-      : await sendOnce(new Request(url, outbound), policy);
+      : await sendOnce(url, outbound, policy);
     if (!sent.ok) return { url: lastUrl, response: refusalResponse(slug, sent) };
 
     const { status, statusText, headers: replied, body: stream, webSocket } = sent.value;

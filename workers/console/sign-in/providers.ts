@@ -2,7 +2,7 @@ import { env } from "cloudflare:workers";
 import { decodeJwt } from "jose";
 import type * as OAuth from "oauth4webapi";
 import { z } from "zod";
-import { transmit } from "../../../platform/outbound/transmit.ts";
+import { fetchDirectly } from "../../../platform/outbound/transmit.ts";
 import { publicUrl } from "../../../platform/settings.ts";
 import { isJsonObject, parseJsonOrUndefined } from "../../../shared/json.ts";
 import { linkDelivery } from "./mail.ts";
@@ -27,7 +27,7 @@ const githubEmailsSchema = z.array(
 );
 
 function send(url: string, init: RequestInit): Promise<Response> {
-  return transmit(new Request(url, { ...init, signal: AbortSignal.timeout(TIMEOUT_MS) }));
+  return fetchDirectly(url, { ...init, signal: AbortSignal.timeout(TIMEOUT_MS) });
 }
 
 async function githubEmail(accessToken: string): Promise<string | undefined> {

@@ -46,9 +46,7 @@ async function fetchDocument(address: string): Promise<Outcome<unknown>> {
     return refuse("INVALID_REQUEST", "client_id must be a plain URL with a path");
   }
   const signal = AbortSignal.timeout(FETCH_TIMEOUT_MS);
-  const sent = await sendOnce(new Request(url, { headers: { accept: "application/json" }, signal }), {
-    hosts: "public",
-  });
+  const sent = await sendOnce(url, { headers: { accept: "application/json" }, signal }, { hosts: "public" });
   if (!sent.ok) return sent;
   const bytes = await readBytes(sent.value, LIMITS.oauthBodyBytes).catch(() => new Uint8Array());
   if (sent.value.status !== 200)
