@@ -2,6 +2,7 @@ import { env, waitUntil } from "cloudflare:workers";
 import { BoundedCache } from "../shared/caches/bounded-cache.ts";
 import type { Json } from "../shared/json.ts";
 import { LIMITS } from "../shared/limits.ts";
+import { toIso } from "../shared/time.ts";
 import { isOn } from "./settings.ts";
 
 type Fields = Record<string, Json | undefined>;
@@ -16,14 +17,23 @@ let gathered: string[] = [];
 let gatherUntilMs = 0;
 
 /** Lines that name this request will then carry the id of the caller's W3C trace. A malformed header is ignored. */
-export function noteTraceparent(requestId: string, header: string | undefined): void {
+export function noteTraceparent(requestId: string, header: string | null): void {
   const traceId = header && TRACEPARENT.exec(header)?.[1];
   if (traceId) traceIds.set(requestId, traceId);
 }
 
+let clock = { atMs: 0, text: "" };
+
+/** Writing a date costs as much as the rest of a line. */
+function timeNow(): string {
+  const atMs = Date.now();
+  if (atMs !== clock.atMs) clock = { atMs, text: toIso(atMs) };
+  return clock.text;
+}
+
 /** `event` comes first: the supervisor knows a line by its start. */
 function lineOf(event: string, fields: Fields): string {
-  return JSON.stringify({ event, time: new Date(), trace_id: traceIds.get(fields.request_id), ...fields });
+  return JSON.stringify({ event, time: timeNow(), trace_id: traceIds.get(fields.request_id), ...fields });
 }
 
 function printGathered(): void {

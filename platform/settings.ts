@@ -4,10 +4,11 @@ import { LIMITS } from "../shared/limits.ts";
 const MIN_SECRET_CHARS = 16;
 
 let requestOrigin = "http://localhost";
+let own = { url: "", host: "" };
 
 /** Cloudflare only routes a Worker's own host names to it, so there a request's origin can be trusted. */
 export function noteRequestUrl(url: string): void {
-  if (!env.SWARMSPACE_PUBLIC_URL) requestOrigin = new URL(url).origin;
+  if (!env.SWARMSPACE_PUBLIC_URL && !url.startsWith(`${requestOrigin}/`)) requestOrigin = new URL(url).origin;
 }
 
 export function publicUrl(path = ""): string {
@@ -15,7 +16,9 @@ export function publicUrl(path = ""): string {
 }
 
 export function ownHost(): string {
-  return new URL(publicUrl()).hostname;
+  const url = publicUrl();
+  if (url !== own.url) own = { url, host: new URL(url).hostname };
+  return own.host;
 }
 
 export function isOn(setting: string | undefined): boolean {

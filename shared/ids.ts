@@ -2,10 +2,8 @@
 let pool = "";
 
 export function randomHex(bytes: number): string {
-  while (pool.length < bytes * 2) {
-    for (const word of crypto.getRandomValues(new Uint32Array(256)))
-      pool += word.toString(16).padStart(8, "0");
-  }
+  while (pool.length < bytes * 2)
+    pool += Buffer.from(crypto.getRandomValues(new Uint8Array(1024))).toString("hex");
   const hex = pool.slice(0, bytes * 2);
   pool = pool.slice(bytes * 2);
   return hex;

@@ -25,7 +25,7 @@ export async function readBytes(
  * `readBytes` for a message that came over the network, where HTTP framing holds the body to its
  * declared length. Not for a sandbox's answer, whose Content-Length is whatever its code says.
  */
-export async function readFramedBytes(
+export function readFramedBytes(
   message: Request | Response,
   maxBytes: number,
 ): Promise<Uint8Array | undefined> {
@@ -34,7 +34,7 @@ export async function readFramedBytes(
     Number(headers.get("content-length") ?? Number.NaN) <= maxBytes &&
     !headers.has("content-encoding") &&
     !headers.has("transfer-encoding");
-  return isKnownToFit ? new Uint8Array(await message.arrayBuffer()) : readBytes(message, maxBytes);
+  return isKnownToFit ? message.bytes() : readBytes(message, maxBytes);
 }
 
 export function joinBytes(chunks: Uint8Array[]): Uint8Array {

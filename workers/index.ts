@@ -1,5 +1,5 @@
 import type { Hono } from "hono";
-import { appServing } from "./router/app.ts";
+import { appServing, serveRequest } from "./router/app.ts";
 import { mcpApp } from "./router/mcp/app.ts";
 import type { AppEnv } from "./router/route.ts";
 import { callsRoutes } from "./router/routes/calls.ts";
@@ -38,4 +38,6 @@ async function loadApi(): Promise<App> {
 /** Cloudflare gives a Worker one second to start, so only what a call needs is loaded with it. */
 const app = orElse(appServing([...callsRoutes, ...serviceRoutes]).route("/", mcpApp), loadApi);
 
-export default { fetch: app.fetch } satisfies ExportedHandler<Cloudflare.Env>;
+export default {
+  fetch: (request, _env, context) => serveRequest(app, request, context),
+} satisfies ExportedHandler<Cloudflare.Env>;

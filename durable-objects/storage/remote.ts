@@ -12,19 +12,21 @@ type Namespace = {
   getByName(name: string): { call(concern: string, method: string, args: unknown[], from?: string): unknown };
 };
 
+const NOTHING = Object.create(null);
+
 /**
  * `remote(namespace, name).ledger.wallet()` is one native RPC to that object's `ledger` concern.
  * Each call takes a new stub, because a stub that has thrown once stays broken. `from` names a calling object.
  */
 export function remote<Concerns>(namespace: Namespace, name: string, from?: string): Remote<Concerns> {
   const concernNamed = (concern: string): object =>
-    new Proxy(Object.create(null), {
+    new Proxy(NOTHING, {
       get:
         (_target, method: string) =>
         async (...args: unknown[]): Promise<unknown> =>
           unpackNumbers(await namespace.getByName(name).call(concern, method, packNumbers(args), from)),
     });
-  return new Proxy(Object.create(null), {
+  return new Proxy(NOTHING, {
     get: (_target, concern: string) => (concern === "then" ? undefined : concernNamed(concern)),
   });
 }

@@ -19,26 +19,28 @@ function privateKeyOf({ bytes }: DerivedKey): KeyObject {
   return createPrivateKey({ key: Buffer.concat([PKCS8_PREFIX, bytes]), format: "der", type: "pkcs8" });
 }
 
+async function signToken(slug: string, subject: string, minutes: number): Promise<string> {
+  const [key] = keysFor(PURPOSE);
+  const pem = privateKeyOf(key).export({ format: "pem", type: "pkcs8" }).toString();
+  return new SignJWT()
+    .setProtectedHeader({ alg: ALGORITHM, kid: key.id, typ: "JWT" })
+    .setIssuer(publicUrl())
+    .setAudience(slug)
+    .setSubject(subject)
+    .setIssuedAt()
+    .setExpirationTime(`${minutes}m`)
+    .sign(await importPKCS8(pem, ALGORITHM));
+}
+
 /**
  * The JWT by which a plugin knows that a request comes from us, and for which pseudonymous user. For a job it
  * lives longer, so that it is still good at the deadline.
  */
-export function pluginToken(slug: string, subject: string, deadlineMs: number): Promise<string> {
+export function pluginToken(slug: string, subject: string, deadlineMs: number): string | Promise<string> {
   const minutes = Math.max(5, Math.ceil((deadlineMs - Date.now()) / MINUTE_MS) + 2);
-  return tokens.get(`${slug} ${subject} ${minutes}`, async () => {
-    const [key] = keysFor(PURPOSE);
-    const pem = privateKeyOf(key).export({ format: "pem", type: "pkcs8" }).toString();
-    return new SignJWT()
-      .setProtectedHeader({ alg: ALGORITHM, kid: key.id, typ: "JWT" })
-      .setIssuer(publicUrl())
-      .setAudience(slug)
-      .setSubject(subject)
-      .setIssuedAt()
-      .setExpirationTime(`${minutes}m`)
-      .sign(await importPKCS8(pem, ALGORITHM));
-  });
+  const name = `${slug} ${subject} ${minutes}`;
+  return tokens.peek(name) ?? tokens.get(name, () => signToken(slug, subject, minutes));
 }
-
 export function publicKeys(): JsonObject[] {
   return keysFor(PURPOSE).map((key) => {
     const { x = "" } = createPublicKey(privateKeyOf(key)).export({ format: "jwk" });

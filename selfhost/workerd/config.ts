@@ -12,12 +12,12 @@ import { env } from "cloudflare:workers";
 import worker from "./index.js";
 export * from "./index.js";
 let isOpen = false;
-export default {
-  async fetch(request, bindings, context) {
-    while (!isOpen) await scheduler.wait(20);
-    return worker.fetch(request, bindings, context);
-  },
-};
+function serve(request, bindings, context) {
+  return isOpen
+    ? worker.fetch(request, bindings, context)
+    : scheduler.wait(20).then(() => serve(request, bindings, context));
+}
+export default { fetch: serve };
 export const Supervisor = {
   fetch(request, bindings, context) {
     const { pathname } = new URL(request.url);

@@ -16,14 +16,17 @@ export class ExpiringCache<T> {
     this.#entries = new BoundedCache({ maxBytes });
   }
 
-  /** Near an entry's end one caller reloads it while the others go on using it. */
+  /** The value, unless it is time to load it. A warm call asks this first, since it costs no promise. */
+  peek(key: string): T | undefined {
+    return this.#usable(key, Date.now())?.value;
+  }
+
   async get(key: string, load: () => Promise<T>, isWorthKeeping?: (value: T) => boolean): Promise<T> {
     const nowMs = Date.now();
-    const entry = this.#entries.get(key);
-    if (entry && nowMs < entry.expiresAtMs) {
-      if (entry.isRefreshing || entry.expiresAtMs - nowMs > this.#maxAgeMs / 8) return entry.value;
-      entry.isRefreshing = true;
-    }
+    const usable = this.#usable(key, nowMs);
+    if (usable) return usable.value;
+    const ageing = this.#entries.get(key);
+    if (ageing) ageing.isRefreshing = true;
     const generation = this.#generation;
     const value = await load();
     this.#entries.delete(key);
@@ -37,5 +40,13 @@ export class ExpiringCache<T> {
   clear(): void {
     this.#generation++;
     this.#entries.clear();
+  }
+
+  /** Near an entry's end one caller reloads it while the others go on using it. */
+  #usable(key: string, nowMs: number): Entry<T> | undefined {
+    const entry = this.#entries.get(key);
+    return entry && entry.expiresAtMs - nowMs > (entry.isRefreshing ? 0 : this.#maxAgeMs / 8)
+      ? entry
+      : undefined;
   }
 }

@@ -5,6 +5,7 @@ import { afterEach, expect, it, vi } from "vitest";
 import { LIMITS } from "../../shared/limits.ts";
 import { MINUTE_MS, SECOND_MS } from "../../shared/time.ts";
 import { findOperation, findRelease } from "../../workers/invocation/catalogue.ts";
+import { Lifetime } from "../../workers/invocation/lifetime.ts";
 import { callTool } from "../../workers/invocation/runtimes/mcp/call.ts";
 import { waitForOwner } from "../../workers/router/mcp/elicitation.ts";
 import { readApplicant } from "../../workers/router/mcp/oauth/authorization.ts";
@@ -92,8 +93,10 @@ it("remembers sessions up to the limit, and opens the oldest again past it", asy
   const operation = (await findOperation(release, "look")).value;
   const isNewSession = async (pseudonym) => {
     const before = script.sessions.size;
-    const { signal } = new AbortController();
-    await callTool({ release, pseudonym, params: {}, tenant: { kind: "shared" }, signal }, operation);
+    await callTool(
+      { release, pseudonym, params: {}, tenant: { kind: "shared" }, lifetime: new Lifetime() },
+      operation,
+    );
     return script.sessions.size > before;
   };
   for (let index = 0; index < LIMITS.mcpSessions; index++) await isNewSession(index);

@@ -3,28 +3,25 @@ import type {
   Application,
   JobClaim,
   Parent,
+  Verdict,
 } from "../../durable-objects/account/admission-types.ts";
 import { accountOf } from "../../durable-objects/account/client.ts";
 import { sha256 } from "../../platform/keys/keyring.ts";
 import { callTimeoutMs } from "../../platform/settings.ts";
 import type { Caller } from "../../shared/accounts/keys.ts";
-import { BoundedCache } from "../../shared/caches/bounded-cache.ts";
-import { type Agreement, type HeldRelease, stampsOf } from "../../shared/calls/agreement.ts";
 import type { CallRequest, CallResult } from "../../shared/calls/calls.ts";
 import type { IsolateTurns } from "../../shared/calls/isolate-turns.ts";
 import type { Standings } from "../../shared/calls/receipt.ts";
 import type { ReplyRoom } from "../../shared/calls/reply-room.ts";
 import { toMillicredits } from "../../shared/economy/credits.ts";
 import { canonicalJson } from "../../shared/json.ts";
-import { LIMITS } from "../../shared/limits.ts";
 import { type Outcome, ok, refuse } from "../../shared/refusal.ts";
-import { unchangedStep } from "../../shared/workflow/resolve.ts";
-import { chooseRelease } from "./agreement/choice.ts";
-import { findRelease, tierLimits } from "./catalogue.ts";
 import { exactCallOf } from "./confirmations.ts";
 import type { Lifetime } from "./lifetime.ts";
-import { type Plan, type Planned, planCall } from "./plan.ts";
+import { agreedOffer, likelyOffer } from "./offers.ts";
+import { type Plan, planCall } from "./plan.ts";
 import { largeReplay } from "./replays.ts";
+import { selectRefusal } from "./selection.ts";
 import { takeUnsent } from "./settle.ts";
 import { standingsOf } from "./stored-answers.ts";
 
@@ -52,71 +49,45 @@ export type Entry =
   | { kind: "admitted"; plan: Plan; admitted: Admitted }
   | { kind: "refused" | "replayed"; version?: string; answer: Outcome<CallResult> };
 
-/** A guess that saves a warm call a request. The account checks it at every admission, so it may be any age. */
-const lastAgreements = new BoundedCache<
-  string,
-  { agreements: Agreement[]; summary: Application["agreements"] }
->({
-  maxBytes: LIMITS.cacheBytes,
-});
-
-async function planFor(
-  { request, caller, workflow }: Attempt,
-  agreements: Agreement[] = [],
-): Promise<Planned> {
-  const { plugin_id: slug, version } = request;
-  if (!workflow) return planCall(request, await chooseRelease(slug, version, agreements, caller.accountId));
-  const found = await findRelease(slug, version, caller.accountId);
-  const { findNested }: HeldRelease = workflow.release;
-  const planned = await planCall(request, found.ok ? ok({ release: { ...found.value, findNested } }) : found);
-  if (!planned.plan.ok) return planned;
-  // A step that was listed anew in mid-run must not ride on the consent given to the workflow.
-  const terms = unchangedStep(planned.plan.value.terms, workflow.terms);
-  return { ...planned, plan: terms.ok ? ok({ ...planned.plan.value, terms: terms.value }) : terms };
-}
-
 /** Applies to the caller's account until the call is admitted, refused or answered from an earlier request. */
 export async function admit(attempt: Attempt): Promise<Entry> {
   const { caller, callId, request, idempotencyKey: key, parent, job } = attempt;
   const { admission } = accountOf(caller.accountId);
-  const constant = {
-    caller,
-    callId,
-    parent,
-    job,
-    runId: attempt.run?.id,
-    schedule: attempt.schedule,
-    slug: request.plugin_id,
-    tierLimits: await tierLimits(),
-    maxMillicredits: request.max_credits === undefined ? undefined : toMillicredits(request.max_credits),
-    idempotency:
-      key === undefined
-        ? undefined
-        : { key, requestHash: sha256(attempt.fingerprint ?? canonicalJson(request)) },
-  };
-  const cacheKey = `${caller.accountId} ${request.plugin_id}`;
-  let known = lastAgreements.get(cacheKey);
-  let { version, plan, agentsRefusal } = await planFor(attempt, known?.agreements);
+  const maxMillicredits = request.max_credits === undefined ? undefined : toMillicredits(request.max_credits);
+  const idempotency =
+    key === undefined
+      ? undefined
+      : { key, requestHash: sha256(attempt.fingerprint ?? canonicalJson(request)) };
+  const badSelect = request.select ? await selectRefusal(request.select) : undefined;
+  const offering = likelyOffer(attempt);
+  let offer = offering instanceof Promise ? await offering : offering;
+  let plan = planCall(request, offer, badSelect);
   let standings: Standings | undefined;
   let exactCall: Application["exactCall"];
   const patientUntilMs = Math.min(attempt.deadlineMs, Date.now() + callTimeoutMs());
 
   for (let pollMs = 20; ; pollMs = Math.min(pollMs * 2, LONGEST_POLL_MS)) {
-    const terms: Application["terms"] = plan.ok ? ok(plan.value.terms) : plan;
-    const operation = plan.ok ? plan.value.operation?.name : request.operation;
-    const verdict = await admission.admit(
-      {
-        ...constant,
-        version,
-        operation,
-        terms,
-        exactCall,
-        agentsRefusal,
-        standings,
-        agreements: known?.summary,
-      },
-      takeUnsent(caller.accountId),
-    );
+    const { version, agentsRefusal, agreements, tierLimits } = offer;
+    const application: Application = {
+      caller,
+      callId,
+      parent,
+      job,
+      runId: attempt.run?.id,
+      schedule: attempt.schedule,
+      slug: request.plugin_id,
+      tierLimits,
+      maxMillicredits,
+      idempotency,
+      version,
+      operation: plan.ok ? plan.value.operation?.name : request.operation,
+      terms: plan.ok ? ok(plan.value.terms) : plan,
+      exactCall,
+      agentsRefusal,
+      standings,
+      agreements,
+    };
+    const verdict: Verdict = await admission.admit(application, takeUnsent(caller.accountId));
     if (verdict.kind === "refused") return { kind: "refused", version, answer: verdict.refusal };
     if (verdict.kind === "replayed") {
       const read = accountOf(caller.accountId).idempotency.largeAnswer;
@@ -125,13 +96,8 @@ export async function admit(attempt: Attempt): Promise<Entry> {
     }
 
     if (verdict.kind === "agreements") {
-      const { agreements } = verdict;
-      known = {
-        agreements,
-        summary: { slugs: agreements.map(({ slug }) => slug), stamps: stampsOf(agreements) },
-      };
-      lastAgreements.set(cacheKey, known);
-      ({ version, plan, agentsRefusal } = await planFor(attempt, agreements));
+      offer = await agreedOffer(attempt, verdict.agreements);
+      plan = planCall(request, offer, badSelect);
       exactCall = undefined;
     } else if (verdict.kind === "stored") {
       standings = await standingsOf(verdict.receipt, caller.accountId);

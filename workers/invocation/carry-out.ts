@@ -89,10 +89,12 @@ export async function carryOut(
       operation: operation?.name ?? null,
       fields: admitted.fieldsShared,
     });
-  const given = { params, context: admitted.context, inputs: admitted.inputs };
-  call.onDispatch?.(pluginBody(given));
+  const { context, inputs } = admitted;
+  call.onDispatch?.(pluginBody({ params, context, inputs }));
   const whole = await runLogged(caller.accountId === release.publisherId ? "you" : "other", {
-    ...given,
+    params,
+    context,
+    inputs,
     callId,
     release,
     operation,
@@ -114,19 +116,23 @@ export async function carryOut(
     return refuse("INTERNAL_ERROR", "Internal error");
   });
 
-  const nestedMillicredits = await nested.close();
+  const nestedMillicredits = nested.close() ? await nested.spentMillicredits() : 0;
   const reply =
     whole.ok && request.select ? ok(await selected(whole.value, request.select, call.onSelect)) : whole;
   const warned = warnings.length > 0 && { param_warnings: warnings };
   const answerFor = (ownMillicredits: number): Outcome<CallResult> => {
-    const charge = { call_id: callId, credits_charged: toCredits(ownMillicredits + nestedMillicredits) };
+    const credits_charged = toCredits(ownMillicredits + nestedMillicredits);
     if (!reply.ok) {
       const doubt = !terms.isReadOnly && isInDoubt(reply) && { may_have_acted: true };
-      return { ...reply, details: { ...reply.details, ...doubt, ...warned, ...charge } };
+      return {
+        ...reply,
+        details: { ...reply.details, ...doubt, ...warned, call_id: callId, credits_charged },
+      };
     }
     const { results, source = release.slug, count = results.length, steps, warning } = reply.value;
     const meta = {
-      ...charge,
+      call_id: callId,
+      credits_charged,
       version: release.version,
       fields_shared: admitted.fieldsShared,
       quota: admitted.quota,

@@ -29,11 +29,17 @@ const versionLists = new ExpiringCache<string[]>({
   maxAgeMs: LIMITS.listingCacheMs,
   maxBytes: LIMITS.cacheBytes,
 });
+const slugLists = new ExpiringCache<string[]>({
+  maxAgeMs: LIMITS.listingCacheMs,
+  maxBytes: LIMITS.cacheBytes,
+});
 const rises = new ExpiringCache<string[]>({ maxAgeMs: HOUR_MS, maxBytes: LIMITS.cacheBytes });
 const limits = new ExpiringCache<TierLimits>({
   maxAgeMs: LIMITS.listingCacheMs,
   maxBytes: LIMITS.cacheBytes,
 });
+
+let changes = 0;
 
 /** The version that a call by this account would run. Listed ones are cached, so a warm call wakes no global object. */
 export function findRelease(slug: string, version?: string, accountId?: string): Promise<Outcome<Release>> {
@@ -119,17 +125,24 @@ export async function findOperation(
 }
 
 export function listedSlugs(): Promise<string[]> {
-  return versionLists.get("", () => retrying(() => registry().versions.listedSlugs()));
+  return slugLists.get("", () => retrying(() => registry().versions.listedSlugs()));
 }
 
 export function tierLimits(): Promise<TierLimits> {
   return limits.get("", () => retrying(() => directory().tiers.limits()));
 }
 
+/** How often the catalogue has been forgotten, for the keys of what is worked out from it. */
+export function catalogueChanges(): number {
+  return changes;
+}
+
 /** Makes a change show at once in this isolate. Other isolates see it when their copies age out. */
 export function forgetCatalogue(): void {
+  changes++;
   releases.clear();
   versionLists.clear();
+  slugLists.clear();
   forgetNames();
   serving.clear();
   limits.clear();

@@ -36,8 +36,6 @@ export type Dispatch = {
   /** Memory for its reply, to be taken as the reply is read. */
   room: ReplyRoom;
   turns: IsolateTurns;
-  /** Aborted when the call is ended before it answers. */
-  signal: AbortSignal;
   /** Adds a host to the call's log entry. */
   onHost: (contact: HostContact) => void | Promise<void>;
   /** For a runtime whose plugins report progress. It first reports 0, to say that it will. */

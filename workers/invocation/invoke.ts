@@ -12,9 +12,9 @@ import { type Attempt, admit, type Entry } from "./admit.ts";
 import type { Call, InvokeOptions } from "./call.ts";
 import { carryOut } from "./carry-out.ts";
 import { Lifetime } from "./lifetime.ts";
-import { slugFor } from "./names.ts";
+import { isPlainSlug, slugFor } from "./names.ts";
 import type { Plan } from "./plan.ts";
-import { withTurns } from "./request-turns.ts";
+import { joinRequest, leaveRequest } from "./request-turns.ts";
 
 export type { InvokeOptions };
 
@@ -24,28 +24,42 @@ export function invoke(
   asked: CallRequest,
   options: InvokeOptions = {},
 ): Promise<Outcome<CallResult>> {
+  const running = begin(caller, asked, options);
+  // A caller that hangs up must not stop a dispatched call from being settled.
+  waitUntil(running.catch(() => {}));
+  return running;
+}
+
+async function begin(
+  caller: Caller,
+  asked: CallRequest,
+  options: InvokeOptions,
+): Promise<Outcome<CallResult>> {
   const { background, run } = options;
   const deadlineMs =
     run?.deadlineMs ?? Date.now() + (background ? LIMITS.jobSeconds * SECOND_MS : callTimeoutMs());
   const callId = background?.callId ?? newId("call");
+  const { requestId = callId } = options;
   const room = new ReplyRoom(deadlineMs);
-  const running = withTurns(options.requestId ?? callId, async (turns) => {
-    const request = { ...asked, plugin_id: await slugFor(asked.plugin_id, caller.accountId) };
-    return perform({
-      ...options,
+  const turns = joinRequest(requestId);
+  try {
+    return await perform({
       caller,
-      request,
+      request: isPlainSlug(asked.plugin_id)
+        ? asked
+        : { ...asked, plugin_id: await slugFor(asked.plugin_id, caller.accountId) },
       callId,
       deadlineMs,
       room,
       depth: 0,
       lifetime: run?.lifetime.nested() ?? background?.lifetime ?? new Lifetime(),
       turns: run?.turns.nested() ?? turns,
+      ...options,
     });
-  }).finally(() => room.release());
-  // A caller that hangs up must not stop a dispatched call from being settled.
-  waitUntil(running.catch(() => {}));
-  return running;
+  } finally {
+    leaveRequest(requestId);
+    room.release();
+  }
 }
 
 /** The first half of a job's call: it is admitted and its price held, and `invoke` later takes it up. */

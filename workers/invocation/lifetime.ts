@@ -23,14 +23,10 @@ export class Lifetime {
   wasDelayed = false;
   /** Set once a write is known to have succeeded: what to answer in place of any failure after that. */
   salvage: ((failure: Refusal) => Reply) | undefined;
-  readonly #ended = Promise.withResolvers<Refusal>();
+  readonly #waiting: ((ending: Refusal) => void)[] = [];
   #nested: Lifetime[] | undefined;
   #controller: AbortController | undefined;
   #timer: ReturnType<typeof setTimeout> | undefined;
-
-  get ended(): Promise<Refusal> {
-    return this.#ended.promise;
-  }
 
   /** Made on first use: a signal is dear, and many calls need none. */
   get signal(): AbortSignal {
@@ -56,11 +52,20 @@ export class Lifetime {
     return lifetime;
   }
 
+  /** What `work` comes to, or why the call was ended if that happens first. Cheaper than `Promise.race`. */
+  race<T>(work: PromiseLike<T>): Promise<T | Refusal> {
+    return new Promise((resolve, reject) => {
+      if (this.ending) resolve(this.ending);
+      else this.#waiting.push(resolve);
+      work.then(resolve, reject);
+    });
+  }
+
   end(refusal: Refusal): void {
     if (this.ending) return;
     this.ending = refusal;
     this.stopWatching();
-    this.#ended.resolve(refusal);
+    for (const stopWaiting of this.#waiting) stopWaiting(refusal);
     this.#controller?.abort();
     // They share the deadline, and each says itself that it ran out of time.
     if (refusal.code !== "TIMEOUT") for (const lifetime of this.#nested ?? []) lifetime.end(refusal);

@@ -22,6 +22,11 @@ export async function slugFor(name: string, accountId?: string, purpose: Purpose
   );
 }
 
+/** Whether the name is known to be nobody's short name for a private plugin, and so to be its own slug. */
+export function isPlainSlug(name: string): boolean {
+  return ambiguous.peek(name) === false;
+}
+
 export function forgetNames(): void {
   ambiguous.clear();
   slugs.clear();

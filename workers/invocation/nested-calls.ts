@@ -19,9 +19,14 @@ export class NestedCalls {
     return running;
   }
 
-  /** Waits for those under way, so that the total includes every charge. */
-  async close(): Promise<number> {
+  /** Lets no more start, and says whether there were any. */
+  close(): boolean {
     this.#isClosed = true;
+    return this.#started.length > 0;
+  }
+
+  /** Waits for those under way, so that the total includes every charge. */
+  async spentMillicredits(): Promise<number> {
     await Promise.allSettled(this.#started);
     return this.#spentMillicredits;
   }

@@ -10,7 +10,6 @@ import { type Issue, invalid, type Outcome, ok, type Refusal } from "../../share
 import type { Choice } from "./agreement/choice.ts";
 import { findOperation } from "./catalogue.ts";
 import { RUNTIMES, termsOf } from "./run.ts";
-import { selectRefusal } from "./selection.ts";
 
 export type Plan = {
   release: Release;
@@ -21,8 +20,12 @@ export type Plan = {
   warnings: string[];
 };
 
-/** `version` is known whenever the plugin was found, even if the request is then refused. */
-export type Planned = { version?: string; plan: Outcome<Plan>; agentsRefusal?: Refusal };
+/** The part of a plan that does not depend on the params. `version` is known whenever the plugin was found. */
+export type Offer = {
+  version?: string;
+  agentsRefusal?: Refusal;
+  found: Outcome<Pick<Plan, "release" | "operation" | "waiting"> & { terms: Outcome<Terms> }>;
+};
 
 function isReserved(name: string, { runtime }: Release, operation: Operation | undefined): boolean {
   // An import's arguments go to a service that knows nothing of our envelope, so no name is reserved there.
@@ -64,24 +67,21 @@ function checkParams(
   };
 }
 
-/** Everything about a call to this version that can be known without asking the caller's account. */
-export async function planCall(request: CallRequest, choice: Outcome<Choice>): Promise<Planned> {
-  if (!choice.ok) return { plan: choice };
+export async function offerOf(choice: Outcome<Choice>, operationName: string | undefined): Promise<Offer> {
+  if (!choice.ok) return { found: choice };
   const { release, waiting, refusal, agentsRefusal } = choice.value;
-  const planned = (plan: Outcome<Plan>): Planned => ({ version: release.version, plan, agentsRefusal });
-  if (refusal) return planned(refusal);
+  const operation = refusal ?? (await findOperation(release, operationName));
+  const found = operation.ok
+    ? ok({ release, operation: operation.value, waiting, terms: await termsOf(release, operation.value) })
+    : operation;
+  return { version: release.version, agentsRefusal, found };
+}
 
-  const operation = await findOperation(release, request.operation);
-  if (!operation.ok) return planned(operation);
-  const badSelect = request.select ? await selectRefusal(request.select) : undefined;
-  const checked = checkParams(request, release, operation.value);
-  const issues = [...checked.issues, ...(badSelect?.details.issues ?? [])];
-  if (issues.length > 0) return planned(invalid(issues));
-  const { params, warnings } = checked;
-  const terms = await termsOf(release, operation.value);
-  return planned(
-    terms.ok
-      ? ok({ release, operation: operation.value, terms: terms.value, waiting, params, warnings })
-      : terms,
-  );
+/** Everything about a call that can be known without asking the caller's account. */
+export function planCall(request: CallRequest, { found }: Offer, badSelect?: Refusal): Outcome<Plan> {
+  if (!found.ok) return found;
+  const { release, operation, terms, waiting } = found.value;
+  const { params, warnings, issues } = checkParams(request, release, operation);
+  if (issues.length > 0 || badSelect) return invalid([...issues, ...(badSelect?.details.issues ?? [])]);
+  return terms.ok ? ok({ release, operation, terms: terms.value, waiting, params, warnings }) : terms;
 }

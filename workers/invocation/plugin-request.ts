@@ -9,6 +9,7 @@ import { OPERATION_HEADER } from "../../shared/manifest/operations.ts";
 import { neededFields, WITHHELD_HEADER } from "../../shared/privacy/optional-fields.ts";
 import { type Outcome, ok } from "../../shared/refusal.ts";
 import type { Dispatch } from "./dispatch.ts";
+import type { Question } from "./runtimes/sandbox/contract.ts";
 
 const utf8 = new TextDecoder();
 
@@ -17,27 +18,26 @@ export function pluginBody({
   context,
   inputs,
 }: Pick<Dispatch, "params" | "context" | "inputs">): JsonObject {
+  if (!context && !inputs) return params;
   return { ...params, ...(context && { context }), ...(inputs && { inputs }) };
 }
 
-/** The request of the plugin contract, the same for a sandbox and an endpoint. */
-export async function pluginRequest(
-  dispatch: Dispatch,
-): Promise<{ method: string; headers: Record<string, string>; body: string }> {
-  const { slug } = dispatch.release;
+export function tokenFor({ release, pseudonym, deadlineMs }: Dispatch): string | Promise<string> {
+  return pluginToken(release.slug, pseudonym, deadlineMs);
+}
+
+/** The POST of the plugin contract, the same for a sandbox and an endpoint. */
+export function pluginRequest(dispatch: Dispatch, token: string): Question {
   const body = pluginBody(dispatch);
   const operation = dispatch.operation?.name;
-  trace("request", { plugin: slug, operation, body });
-  return {
-    method: "POST",
-    headers: {
-      "content-type": "application/json",
-      authorization: `Bearer ${await pluginToken(slug, dispatch.pseudonym, dispatch.deadlineMs)}`,
-      ...(operation !== undefined && { [OPERATION_HEADER]: operation }),
-      ...(dispatch.withheld && { [WITHHELD_HEADER]: dispatch.withheld.fields.join(", ") }),
-    },
-    body: JSON.stringify(body),
+  trace("request", { plugin: dispatch.release.slug, operation, body });
+  const headers: Question["headers"] = {
+    "content-type": "application/json",
+    authorization: `Bearer ${token}`,
   };
+  if (operation !== undefined) headers[OPERATION_HEADER] = operation;
+  if (dispatch.withheld) headers[WITHHELD_HEADER] = dispatch.withheld.fields.join(", ");
+  return { headers, body: JSON.stringify(body) };
 }
 
 export function pluginReply({ release, withheld }: Dispatch, status: number, text: string): Outcome<Reply> {

@@ -3,14 +3,15 @@ import { type IsolateQueue, IsolateTurns, newIsolateQueue } from "../../shared/c
 /** One request can start several calls, as an MCP batch does. */
 const queues = new Map<string, { queue: IsolateQueue; calls: number }>();
 
-/** Runs a call with its place in the queue of its request. */
-export async function withTurns<T>(requestId: string, call: (turns: IsolateTurns) => Promise<T>): Promise<T> {
+/** A call's place in the queue of its request. `leaveRequest` must follow. */
+export function joinRequest(requestId: string): IsolateTurns {
   const shared = queues.get(requestId) ?? { queue: newIsolateQueue(), calls: 0 };
   queues.set(requestId, shared);
   shared.calls++;
-  try {
-    return await call(new IsolateTurns(shared.queue));
-  } finally {
-    if (--shared.calls === 0) queues.delete(requestId);
-  }
+  return new IsolateTurns(shared.queue);
+}
+
+export function leaveRequest(requestId: string): void {
+  const shared = queues.get(requestId);
+  if (shared && --shared.calls === 0) queues.delete(requestId);
 }

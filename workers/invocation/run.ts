@@ -2,7 +2,6 @@ import { activityOf } from "../../durable-objects/activity/client.ts";
 import { logBug } from "../../platform/log.ts";
 import { callTimeoutMs } from "../../platform/settings.ts";
 import type { Reply } from "../../shared/calls/envelope.ts";
-import { ReplyRoom } from "../../shared/calls/reply-room.ts";
 import { ownTerms, type Terms } from "../../shared/calls/terms.ts";
 import { jobDurationMs } from "../../shared/jobs/duration.ts";
 import { LIMITS } from "../../shared/limits.ts";
@@ -17,9 +16,7 @@ import { workflow } from "./runtimes/workflow.ts";
 
 export const RUNTIMES: Record<RuntimeKind, Runtime> = { ...ATOMIC_RUNTIMES, workflow };
 
-export type Run = Omit<Dispatch, "signal" | "room"> & {
-  /** From a caller that keeps the reply in memory after the run. */
-  room?: ReplyRoom;
+export type Run = Dispatch & {
   /** The time that it was given, if nobody waits for it. */
   backgroundMs?: number;
   /** Asked while the call runs: why its caller may no longer make it, if there is a reason. */
@@ -54,25 +51,19 @@ async function lapseOf({ release, tenant, callerLapse, draft }: Run): Promise<st
 }
 
 /** The race ends the wait even for a runtime that ignores the signal, or a body that stalls midway. */
-async function runUntilEnded(call: Run, room: ReplyRoom): Promise<Outcome<Reply>> {
+function runUntilEnded(call: Run): Promise<Outcome<Reply>> {
   const { lifetime } = call;
-  if (lifetime.ending) return lifetime.ending;
+  if (lifetime.ending) return Promise.resolve(lifetime.ending);
   const runtime = RUNTIMES[call.release.runtime];
-  const running = runtime.run({
-    ...call,
-    room,
-    get signal(): AbortSignal {
-      return lifetime.signal;
-    },
-  });
-  if (!runtime.isComposite) return Promise.race([lifetime.ended, running]);
-  const reply = await running;
-  return call.lifetime.ending?.code === "FORBIDDEN" ? lifetime.ended : reply;
+  const running = runtime.run(call);
+  return runtime.isComposite
+    ? running.then((reply) => (lifetime.ending?.code === "FORBIDDEN" ? lifetime.ending : reply))
+    : lifetime.race(running);
 }
 
-async function runInTurn(call: Run, room: ReplyRoom): Promise<Outcome<Reply>> {
+async function runInTurn(call: Run): Promise<Outcome<Reply>> {
   const { lease } = activityOf(call.release.slug);
-  const turn = await Promise.race([lease.acquire(call.callId, call.deadlineMs), call.lifetime.ended]);
+  const turn = await call.lifetime.race(lease.acquire(call.callId, call.deadlineMs));
   if (turn === "timed_out") return tooSlow(call);
   if (turn === "queue_full") {
     return rateLimited(
@@ -82,7 +73,7 @@ async function runInTurn(call: Run, room: ReplyRoom): Promise<Outcome<Reply>> {
   }
   // A call that was ended while it waited runs nothing, and gives up its place in the queue.
   try {
-    return await runUntilEnded(call, room);
+    return await runUntilEnded(call);
   } finally {
     await lease.release(call.callId).catch(logBug);
   }
@@ -90,15 +81,12 @@ async function runInTurn(call: Run, room: ReplyRoom): Promise<Outcome<Reply>> {
 
 /** Runs a release in its runtime. No account is involved: admission is the caller's business. */
 export async function run(call: Run): Promise<Outcome<Reply>> {
-  const { lifetime, deadlineMs, release, room = new ReplyRoom(deadlineMs) } = call;
+  const { lifetime, deadlineMs, release } = call;
   lifetime.watch({ deadlineMs, tooSlow: () => tooSlow(call), lapse: () => lapseOf(call) });
   try {
-    const reply = await (release.manifest.is_concurrency_safe
-      ? runUntilEnded(call, room)
-      : runInTurn(call, room));
+    const reply = await (release.manifest.is_concurrency_safe ? runUntilEnded(call) : runInTurn(call));
     return reply.ok || !lifetime.salvage ? reply : ok(lifetime.salvage(reply));
   } finally {
     lifetime.stopWatching();
-    if (!call.room) room.release();
   }
 }

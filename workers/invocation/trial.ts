@@ -2,6 +2,7 @@ import { callTimeoutMs } from "../../platform/settings.ts";
 import type { HostContact } from "../../shared/calls/calls.ts";
 import { addContact } from "../../shared/calls/contacts.ts";
 import { IsolateTurns } from "../../shared/calls/isolate-turns.ts";
+import { ReplyRoom } from "../../shared/calls/reply-room.ts";
 import { newId } from "../../shared/ids.ts";
 import type { JsonObject } from "../../shared/json.ts";
 import type { Release } from "../../shared/plugins/release.ts";
@@ -22,6 +23,8 @@ export async function attemptTrial(
 ): Promise<Trial> {
   const startedAtMs = Date.now();
   const hosts: HostContact[] = [];
+  const deadlineMs = startedAtMs + Math.min(patienceMs, callTimeoutMs());
+  const room = new ReplyRoom(deadlineMs);
   const outcome = await runLogged("check", {
     release,
     operation,
@@ -32,12 +35,13 @@ export async function attemptTrial(
     callId: newId("call"),
     pseudonym: newId("trial"),
     tenant: { kind: "trial" },
-    deadlineMs: startedAtMs + Math.min(patienceMs, callTimeoutMs()),
+    deadlineMs,
+    room,
     lifetime: new Lifetime(),
     turns: new IsolateTurns(),
     onHost: (contact) => void addContact(hosts, contact),
     callNested: async () => refuse("FORBIDDEN", "Other plugins cannot be called during a check"),
-  });
+  }).finally(() => room.release());
   return { outcome, hosts, durationMs: Date.now() - startedAtMs };
 }
 

@@ -7,7 +7,7 @@ import { isPrivateTo } from "../../shared/plugins/visibility.ts";
 import { type Outcome, ok, refuse } from "../../shared/refusal.ts";
 import type { ScheduledCall } from "../../shared/schedule/state.ts";
 import { choiceFor } from "./agreement/account-choice.ts";
-import { type Plan, planCall } from "./plan.ts";
+import { offerOf, type Plan, planCall } from "./plan.ts";
 import { findWorkflow } from "./workflows.ts";
 
 /** Why a release cannot be scheduled, if it cannot. A workflow has no code of its own, so its steps decide. */
@@ -36,7 +36,7 @@ export async function planUnattended(call: Omit<ScheduledCall, "maxMillicredits"
   const { caller, slug, operation, params } = call;
   const install = await accountOf(caller.accountId).installs.get(slug);
   const choice = await choiceFor(caller.accountId, slug, install);
-  const { plan } = await planCall({ plugin_id: slug, operation, params }, choice);
+  const plan = planCall({ plugin_id: slug, operation, params }, await offerOf(choice, operation));
   if (!plan.ok) return plan;
 
   const problem = await scheduleProblem(plan.value.release, caller.accountId);

@@ -15,7 +15,11 @@ export async function checkKey(caller: Caller, scopes: readonly Scope[]): Promis
   return key.ok ? ok({ caller, isOperator: false }) : key;
 }
 
-export async function authenticate(request: Request, access: Access): Promise<Outcome<Identity>> {
+/** A promise only if the account has to be asked. */
+export function authenticate(
+  request: Request,
+  access: Access,
+): Outcome<Identity> | Promise<Outcome<Identity>> {
   if (access === "public" || (access === "optional" && !request.headers.has("authorization"))) {
     return ok({ caller: undefined, isOperator: false });
   }
@@ -31,8 +35,7 @@ export async function authenticate(request: Request, access: Access): Promise<Ou
       : refuse("UNAUTHORIZED", "The operator's token belongs to no account; use an account's key");
   }
   if (access === "call") return ok({ caller, isOperator: false });
-  const identity = await checkKey(caller, typeof access === "string" ? SCOPES : access);
-  return identity.ok && access === "operator"
-    ? refuse("FORBIDDEN", "This needs the operator's token")
-    : identity;
+  return checkKey(caller, typeof access === "string" ? SCOPES : access).then((identity) =>
+    identity.ok && access === "operator" ? refuse("FORBIDDEN", "This needs the operator's token") : identity,
+  );
 }

@@ -5,8 +5,8 @@ import type { AppContext } from "./route.ts";
 export function refusalResponse(c: AppContext, { code, error, details }: Refusal): Response {
   if (details.retry_after_seconds) c.header("retry-after", String(details.retry_after_seconds));
   if (code === "UNAUTHORIZED") c.header("www-authenticate", "Bearer");
-  c.header("x-request-id", c.var.requestId);
-  const body: object = { error, code, request_id: c.var.requestId, ...details };
+  c.header("x-request-id", c.env.requestId);
+  const body: object = { error, code, request_id: c.env.requestId, ...details };
   return c.json(body, STATUS_OF[code]);
 }
 

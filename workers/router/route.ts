@@ -3,7 +3,7 @@ import type { z } from "zod";
 import type { Caller, Scope } from "../../shared/accounts/keys.ts";
 import type { Outcome } from "../../shared/refusal.ts";
 
-export type AppEnv = { Variables: { requestId: string } };
+export type AppEnv = { Bindings: { requestId: string } };
 export type AppContext = Context<AppEnv>;
 
 /**

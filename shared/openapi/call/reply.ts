@@ -7,6 +7,8 @@ import { type Outcome, ok } from "../../refusal.ts";
 import { member } from "../document/values.ts";
 import { quoteLongIntegers } from "./long-integers.ts";
 
+const UTF8 = new TextDecoder();
+
 /** Undefined for bytes that are not text. */
 function decode(bytes: Uint8Array, contentType: string): string | undefined {
   const marked =
@@ -18,10 +20,13 @@ function decode(bytes: Uint8Array, contentType: string): string | undefined {
   const charset = marked ?? /charset="?([\w-]+)/i.exec(contentType)?.[1] ?? "utf-8";
   const isText = /^text\/|json|(?<!open)xml|yaml/i.test(contentType);
   try {
-    const text = new TextDecoder(charset, { fatal: !isText, ignoreBOM: false }).decode(bytes);
+    const isUsual = isText && charset.toLowerCase() === "utf-8";
+    const text = (isUsual ? UTF8 : new TextDecoder(charset, { fatal: !isText, ignoreBOM: false })).decode(
+      bytes,
+    );
     return isText || !text.includes("\0") ? text : undefined;
   } catch {
-    return isText ? new TextDecoder().decode(bytes) : undefined;
+    return isText ? UTF8.decode(bytes) : undefined;
   }
 }
 

@@ -15,6 +15,7 @@ export type OperationRequest = {
 };
 
 function fillQuery({ query = "", fields }: Binding, filled: Filled[], issues: Issue[]): string {
+  if (query === "" && !filled.some(({ field }) => field.in === "query")) return "";
   const fixed = query.replace(TEMPLATE_VARIABLE, (_whole, name: string) => {
     const found = filled.find(({ field }) => field.in === "path" && field.name === name);
     return found ? expand(found.value, found.field, percentEncode) : "";

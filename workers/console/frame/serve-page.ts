@@ -74,7 +74,7 @@ async function respond(c: AppContext, answer: Answer, rendering: Rendering): Pro
     return c.redirect(answer.to ?? localPath(pathAndQuery(rendering.url)), 303);
   }
   const refusal = isRefusal(answer) ? answer : rendering.submission?.refusal;
-  const view = isRefusal(answer) ? errorView(answer, c.var.requestId) : answer;
+  const view = isRefusal(answer) ? errorView(answer, c.env.requestId) : answer;
   const retryAfterSeconds = refusal?.details.retry_after_seconds;
   if (retryAfterSeconds) c.header("retry-after", String(retryAfterSeconds));
   const shown = isRefusal(answer) ? { ...rendering, submission: undefined } : rendering;
@@ -96,6 +96,6 @@ export async function servePage(page: ConsolePage, c: AppContext): Promise<Respo
   try {
     return await respond(c, await answerFor(page, c, rendering), rendering);
   } catch (error) {
-    return respond(c, refusalForBug(error, c.var.requestId), rendering);
+    return respond(c, refusalForBug(error, c.env.requestId), rendering);
   }
 }

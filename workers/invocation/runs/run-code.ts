@@ -18,7 +18,7 @@ import { SECOND_MS } from "../../../shared/time.ts";
 import { tierLimits } from "../catalogue.ts";
 import type { InvokeOptions } from "../invoke.ts";
 import { Lifetime } from "../lifetime.ts";
-import { withTurns } from "../request-turns.ts";
+import { joinRequest, leaveRequest } from "../request-turns.ts";
 import { CallChannel } from "../runtimes/sandbox/channel.ts";
 import { callIsolate } from "../runtimes/sandbox/isolates.ts";
 import { sendUnsent, settleNow } from "../settle.ts";
@@ -118,8 +118,9 @@ async function perform(
   if (!opened.ok) return opened;
 
   const startedAtMs = Date.now();
-  const answer = await withTurns(options.requestId ?? runId, (turns) =>
-    execute(caller, request, options, runId, turns),
+  const { requestId = runId } = options;
+  const answer = await execute(caller, request, options, runId, joinRequest(requestId)).finally(() =>
+    leaveRequest(requestId),
   );
   const [code, durationMs] = [answer.ok ? null : answer.code, Date.now() - startedAtMs];
   await sendUnsent(caller.accountId);

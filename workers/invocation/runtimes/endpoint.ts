@@ -3,13 +3,17 @@ import { pluginFailed, type Reply } from "../../../shared/calls/envelope.ts";
 import type { Outcome } from "../../../shared/refusal.ts";
 import { credentialing, credentialScope } from "../../egress/credentials.ts";
 import type { Dispatch, Runtime } from "../dispatch.ts";
-import { pluginRequest, readPluginReply } from "../plugin-request.ts";
+import { pluginRequest, readPluginReply, tokenFor } from "../plugin-request.ts";
 
 /** The publisher's own server. The request may go to its one host, wherever a redirect points. */
 export const endpoint: Runtime = {
   async run(dispatch: Dispatch): Promise<Outcome<Reply>> {
     const url = new URL(dispatch.release.manifest.endpoint_url ?? "");
-    const request = { ...(await pluginRequest(dispatch)), signal: dispatch.signal };
+    const request = {
+      method: "POST",
+      ...pluginRequest(dispatch, await tokenFor(dispatch)),
+      signal: dispatch.lifetime.signal,
+    };
     const credentials = credentialing(credentialScope(dispatch));
     // A credential may take the Authorization header, and the endpoint must still be able to tell who calls.
     if (credentials) request.headers["x-swarmspace-authorization"] = request.headers.authorization ?? "";

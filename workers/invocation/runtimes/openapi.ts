@@ -4,7 +4,7 @@ import type { Terms } from "../../../shared/calls/terms.ts";
 import type { JsonObject } from "../../../shared/json.ts";
 import { type Connection, connectionKey } from "../../../shared/manifest/connections.ts";
 import { type Binding, bindingSchema } from "../../../shared/openapi/binding.ts";
-import { buildRequest } from "../../../shared/openapi/call/request.ts";
+import { buildRequest, type OperationRequest } from "../../../shared/openapi/call/request.ts";
 import type { Operation, Release } from "../../../shared/plugins/release.ts";
 import { type Issue, type Outcome, ok } from "../../../shared/refusal.ts";
 import { credentialing, credentialScope } from "../../egress/credentials.ts";
@@ -18,6 +18,17 @@ function bindingOf(operation: Operation): Binding {
   const binding = bindings.get(operation) ?? bindingSchema.parse(operation.binding);
   bindings.set(operation, binding);
   return binding;
+}
+
+/** Params are checked by building their request, which is then the one to send. */
+const checked = new WeakMap<JsonObject, { operation: Operation; request: Outcome<OperationRequest> }>();
+
+function requestFor(operation: Operation, params: JsonObject): Outcome<OperationRequest> {
+  const built = checked.get(params);
+  checked.delete(params);
+  return built?.operation === operation
+    ? built.request
+    : buildRequest(bindingOf(operation), operation.input_schema, params);
 }
 
 /** A public operation of a service that also has private ones needs, and gets, no credential. */
@@ -37,6 +48,7 @@ function connectionsOf({ manifest }: Release, operation: Operation): Connection[
 export const openapi: Runtime = {
   paramIssues(operation: Operation, params: JsonObject): Issue[] {
     const request = buildRequest(bindingOf(operation), operation.input_schema, params);
+    if (request.ok) checked.set(params, { operation, request });
     return request.ok ? [] : (request.details.issues ?? []);
   },
 
@@ -47,7 +59,7 @@ export const openapi: Runtime = {
   async run(dispatch: Dispatch): Promise<Outcome<Reply>> {
     const { release, operation, params, tenant } = dispatch;
     if (!operation) throw new Error(`${release.slug} was dispatched without an operation`);
-    const request = buildRequest(bindingOf(operation), operation.input_schema, params);
+    const request = requestFor(operation, params);
     if (!request.ok) return request;
     const { method, url } = request.value;
     trace("request", { plugin: release.slug, body: { method, url, params } });

@@ -1,4 +1,3 @@
-import { z } from "zod";
 import { registry } from "../../../durable-objects/registry/client.ts";
 import { retrying } from "../../../durable-objects/storage/remote.ts";
 import { trace } from "../../../platform/log.ts";
@@ -11,7 +10,7 @@ import type { Outcome } from "../../../shared/refusal.ts";
 import { credentialing, credentialRefusal, credentialScope } from "../../egress/credentials.ts";
 import { egress } from "../../egress/egress.ts";
 import type { Dispatch, Runtime } from "../dispatch.ts";
-import { pluginReply, pluginRequest, readPluginReply } from "../plugin-request.ts";
+import { pluginReply, pluginRequest, readPluginReply, tokenFor } from "../plugin-request.ts";
 import { releaseGuest, runGuest } from "./sandbox/apart.ts";
 import { CallChannel, type Services } from "./sandbox/channel.ts";
 import type { Answer } from "./sandbox/contract.ts";
@@ -22,16 +21,15 @@ import { runNpmServer } from "./sandbox/npm-server.ts";
 import { readProgress } from "./sandbox/progress.ts";
 import { StorageCalls } from "./sandbox/storage.ts";
 
-const stackSchema = z.string().max(STACK_CHARS).optional().catch(undefined);
-
-const answerSchema: z.ZodType<Answer> = z.union([
-  z.object({
-    status: z.int().min(101).max(599),
-    body: z.union([z.string().max(SHORT_ANSWER_BYTES), z.instanceof(ReadableStream<Uint8Array>)]),
-    stack: stackSchema,
-  }),
-  z.object({ threw: z.string(), stack: stackSchema }),
-]);
+/** The plugin can tamper with the code that makes its answer. */
+function checked(given: unknown): Answer {
+  const { status, body, threw, stack: said }: Record<string, unknown> = Object(given);
+  const stack = typeof said === "string" && said.length <= STACK_CHARS ? said : undefined;
+  const isStatus = typeof status === "number" && Number.isInteger(status) && status >= 101 && status <= 599;
+  const isText = typeof body === "string" && body.length <= SHORT_ANSWER_BYTES;
+  if (isStatus && (isText || body instanceof ReadableStream)) return { status, body, stack };
+  return typeof threw === "string" ? { threw, stack } : { threw: "it answered with no response" };
+}
 
 function isolateOf({ release, operation, tenant, draft, report }: Dispatch, mayNest: boolean): Isolate {
   // A publisher's own calls have an isolate apart, so nothing of a stranger's can be printed into their logs.
@@ -77,15 +75,11 @@ function noteStack({ report, release }: Dispatch, stack = "", isCallersMistake =
 }
 
 async function execute(dispatch: Dispatch, bindings: Bindings): Promise<Outcome<Reply>> {
-  const { headers, body } = await pluginRequest(dispatch);
-  headers["content-length"] = String(Buffer.byteLength(body));
-  const channel = new CallChannel(dispatch, (ended) => servicesOf(dispatch, ended, bindings));
-  const called = await callIsolate(
-    isolateOf(dispatch, !!bindings.integrations),
-    { headers, body },
-    channel,
-    dispatch,
-  );
+  const token = tokenFor(dispatch);
+  const question = pluginRequest(dispatch, typeof token === "string" ? token : await token);
+  question.headers["content-length"] = String(Buffer.byteLength(question.body));
+  const channel = new CallChannel(dispatch.lifetime, (ended) => servicesOf(dispatch, ended, bindings));
+  const called = await callIsolate(isolateOf(dispatch, !!bindings.integrations), question, channel, dispatch);
   if (!called.ok) {
     // The loader's error has the stack of a bundle that threw as it started.
     if (called.details.reason === "crashed" && mayHoldPosition(called.error))
@@ -93,7 +87,7 @@ async function execute(dispatch: Dispatch, bindings: Bindings): Promise<Outcome<
     return called;
   }
 
-  const answer = answerSchema.safeParse(called.value).data ?? { threw: "it answered with no response" };
+  const answer = checked(called.value);
   if (answer.stack) noteStack(dispatch, answer.stack, "status" in answer && answer.status < 500);
   if ("threw" in answer) return pluginFailed("crashed", answer.threw);
   return typeof answer.body === "string"

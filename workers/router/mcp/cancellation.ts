@@ -73,11 +73,10 @@ export class Cancellation {
   respond(answering: Promise<Response>, streaming: (json: ReadableStream) => Response): Promise<Response> {
     return new Promise((resolve, reject) => {
       this.#onSlow = () => resolve(streaming(keptAlive(answering)));
-      answering
-        .finally(() => {
-          this.#onSlow = undefined;
-        })
-        .then(resolve, reject);
+      answering.then((response) => {
+        this.#onSlow = undefined;
+        resolve(response);
+      }, reject);
     });
   }
 

@@ -18,12 +18,11 @@ import { COMPACT, PLAIN } from "./views.ts";
 
 const OPTIONS = { tools: "installed", view: "compact" };
 
-/** Whether the caller's key is still live, only its account knows. */
-async function identify(request: Request): Promise<Outcome<Caller>> {
-  const token = bearerToken(request);
+/** For a request without an account's key. */
+async function identify(token: string | undefined): Promise<Outcome<Caller>> {
   if (token === undefined)
     return refuse("UNAUTHORIZED", 'Sign in with OAuth, or send a key as "Authorization: Bearer <key>"');
-  const caller = readToken(token) ?? (await (await import("./oauth/provider.ts")).callerOfAccessToken(token));
+  const caller = await (await import("./oauth/provider.ts")).callerOfAccessToken(token);
   return caller
     ? ok(caller)
     : refuse("UNAUTHORIZED", "This is not an account's key or a current access token");
@@ -74,12 +73,23 @@ async function answerMessage(c: AppContext, agent: Agent, body: Outcome<unknown>
   return c.newResponse(response.body, response);
 }
 
-async function answer(c: AppContext): Promise<Response> {
+/** Streamable HTTP without sessions: nothing outlives a request, so a client need never say goodbye. */
+export async function serveMcp(c: AppContext): Promise<Response> {
   const request = c.req.raw;
-  const caller = await identify(request);
+  const problem = originProblem(request);
+  if (problem) return refusalResponse(c, refuse("FORBIDDEN", problem));
+  const origin = request.headers.get("origin");
+  if (origin) for (const [name, value] of Object.entries(corsHeaders(request, origin))) c.header(name, value);
+  if (request.method === "OPTIONS") return c.body(null, 204);
+
+  const token = bearerToken(request);
+  const holder = token && readToken(token);
+  // Whether the caller's key is still live, only its account knows.
+  const caller = holder ? ok(holder) : await identify(token);
   if (!caller.ok) return turnAway(c, caller);
+  const query = c.req.query();
   for (const [name, value] of Object.entries(OPTIONS)) {
-    if ((c.req.query(name) ?? value) !== value)
+    if ((query[name] ?? value) !== value)
       return protocolError(
         c,
         INVALID_REQUEST,
@@ -90,22 +100,12 @@ async function answer(c: AppContext): Promise<Response> {
   const cancellation = new Cancellation(caller.value, request, body.ok && body.value);
   const agent: Agent = {
     caller: caller.value,
-    requestId: c.var.requestId,
-    view: c.req.query("view") ? COMPACT : PLAIN,
-    hasDirectTools: !!c.req.query("tools"),
+    requestId: c.env.requestId,
+    view: query.view ? COMPACT : PLAIN,
+    hasDirectTools: !!query.tools,
     cancellation,
   };
-  return cancellation.respond(answerMessage(c, agent, body), (json) =>
+  return await cancellation.respond(answerMessage(c, agent, body), (json) =>
     c.body(json, 200, { "content-type": "application/json" }),
   );
-}
-
-/** Streamable HTTP without sessions: nothing outlives a request, so a client need never say goodbye. */
-export async function serveMcp(c: AppContext): Promise<Response> {
-  const problem = originProblem(c.req.raw);
-  if (problem) return refusalResponse(c, refuse("FORBIDDEN", problem));
-  const origin = c.req.header("origin");
-  if (origin)
-    for (const [name, value] of Object.entries(corsHeaders(c.req.raw, origin))) c.header(name, value);
-  return c.req.method === "OPTIONS" ? c.body(null, 204) : answer(c);
 }

@@ -6,12 +6,20 @@ import {
 } from "@modelcontextprotocol/server";
 import { ownHost } from "../../../platform/settings.ts";
 
+/** The last that were let in. Nearly every request has the same, and judging them parses two addresses. */
+let allowed = "";
+
 /** Why a request may come from a web page that is not ours, as after DNS rebinding. */
-export function originProblem(request: Request): string | undefined {
-  const others = env.SWARMSPACE_MCP_HOSTS?.split(",").map((host) => host.trim()) ?? [];
-  const hosts = [ownHost(), ...localhostAllowedHostnames(), ...others];
-  const host = validateHostHeader(request.headers.get("host") ?? new URL(request.url).host, hosts);
-  const verdict = host.ok ? validateOriginHeader(request.headers.get("origin"), hosts) : host;
+export function originProblem({ headers, url }: Request): string | undefined {
+  const [host, origin] = [headers.get("host") ?? new URL(url).host, headers.get("origin")];
+  const [own, others] = [ownHost(), env.SWARMSPACE_MCP_HOSTS];
+  const facts = JSON.stringify([host, origin, own, others]);
+  if (facts === allowed) return undefined;
+
+  const hosts = [own, ...localhostAllowedHostnames(), ...(others?.split(",").map((one) => one.trim()) ?? [])];
+  const ofHost = validateHostHeader(host, hosts);
+  const verdict = ofHost.ok ? validateOriginHeader(origin, hosts) : ofHost;
+  if (verdict.ok) allowed = facts;
   return verdict.ok
     ? undefined
     : `${verdict.message}. The operator can allow it in SWARMSPACE_PUBLIC_URL or SWARMSPACE_MCP_HOSTS.`;

@@ -4,8 +4,10 @@ import {
   SERVER_INFO_META_KEY,
   SUPPORTED_PROTOCOL_VERSIONS,
 } from "@modelcontextprotocol/server";
+import { BoundedCache } from "../../../shared/caches/bounded-cache.ts";
 import { type CallRequest, callRequestSchema } from "../../../shared/calls/calls.ts";
 import { isJsonObject, type JsonObject } from "../../../shared/json.ts";
+import { LIMITS } from "../../../shared/limits.ts";
 import { IMPLEMENTATION, STATELESS_REVISION } from "../../../shared/mcp/protocol.ts";
 import type { Outcome } from "../../../shared/refusal.ts";
 import { elicitationFor } from "./elicitation.ts";
@@ -18,14 +20,28 @@ const RESULT_META = { [SERVER_INFO_META_KEY]: IMPLEMENTATION };
 
 export type PlainCall = { request: CallRequest; responseTo(answer: Outcome<object>): string };
 
-function eraOf({ headers }: Request, body: JsonObject): "modern" | "legacy" | undefined {
+/** A client wraps all its calls alike, and the SDK tries three schemas to tell the kind of a message. */
+const kinds = new BoundedCache<string, string>({ maxBytes: LIMITS.cacheBytes });
+
+function kindOf(version: string | undefined, message: JsonObject, params: JsonObject): string {
+  const id = typeof message.id === "string" || Number.isSafeInteger(message.id) ? 0 : message.id;
+  const body = { ...message, id, params: { ...params, arguments: {} } };
+  const key = JSON.stringify([version, body]);
+  const known = kinds.get(key);
+  if (known) return known;
+  const { kind } = classifyInboundRequest({ httpMethod: "POST", protocolVersionHeader: version, body });
+  kinds.set(key, kind);
+  return kind;
+}
+
+function eraOf({ headers }: Request, body: JsonObject, params: JsonObject): "modern" | "legacy" | undefined {
   const version = headers.get("mcp-protocol-version") ?? undefined;
-  const route = classifyInboundRequest({ httpMethod: "POST", protocolVersionHeader: version, body });
-  if (route.kind === "legacy") {
+  const kind = kindOf(version, body, params);
+  if (kind === "legacy") {
     return version === undefined || SUPPORTED_PROTOCOL_VERSIONS.includes(version) ? "legacy" : undefined;
   }
   const isMirrored = headers.get("mcp-method") === "tools/call" && headers.get("mcp-name") === "call_plugin";
-  return route.kind === "modern" && version === STATELESS_REVISION && isMirrored ? "modern" : undefined;
+  return kind === "modern" && version === STATELESS_REVISION && isMirrored ? "modern" : undefined;
 }
 
 /**
@@ -39,7 +55,7 @@ export function plainCallIn(request: Request, body: unknown, view: View): PlainC
   if (!Object.keys(params).every((key) => PLAIN_PARAMS.includes(key)) || asksForProgress(body))
     return undefined;
   if (declaresTasks(params._meta)) return undefined;
-  const era = isJsonContentType(request.headers.get("content-type")) && eraOf(request, body);
+  const era = isJsonContentType(request.headers.get("content-type")) && eraOf(request, body, params);
   const call = callRequestSchema.safeParse(params.arguments).data;
   // Blank text may be an argument that the tool would take for left out.
   if (!era || !call || [call.operation, call.version, call.select].some((text) => text?.trim() === ""))

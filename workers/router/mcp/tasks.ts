@@ -69,8 +69,9 @@ export async function startTask(agent: Agent, request: CallRequest): Promise<Out
   return started.ok ? ok(new StartedTask(started.value)) : started;
 }
 
-export async function callOrStartTask(agent: Agent, request: CallRequest): Promise<Outcome<object>> {
-  return (await startTask(agent, request)) ?? callPlugin(agent, request);
+export function callOrStartTask(agent: Agent, request: CallRequest): Promise<Outcome<object>> {
+  if (!agent.takesTasks) return callPlugin(agent, request);
+  return startTask(agent, request).then((started) => started ?? callPlugin(agent, request));
 }
 
 /** A task `failed` only if its run broke down. A plugin's own error is a tool's result like any other. */

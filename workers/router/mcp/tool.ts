@@ -122,16 +122,18 @@ export async function callPlugin(
   try {
     const answer = await invoke(
       caller,
-      { ...request, isForgiving: true },
+      { isForgiving: true, ...request },
       {
-        ...options,
+        onSource: options.onSource,
+        onSelect: options.onSelect,
         requestId,
         onProgress,
         whenCancelled: () => cancellation.when(),
       },
     );
+    if (!answer.ok) return await withNearestPlugin(caller, request.plugin_id, answer);
     await noteLinks(caller, request.plugin_id, answer);
-    return await withNearestPlugin(caller, request.plugin_id, answer);
+    return answer;
   } catch (error) {
     return refusalForBug(error, requestId);
   } finally {

@@ -21,7 +21,7 @@ export function callOptions(c: AppContext): Outcome<InvokeOptions> {
     ]);
   }
   return ok({
-    requestId: c.var.requestId,
+    requestId: c.env.requestId,
     // The prefix keeps a client from claiming a key that a schedule will use.
     idempotencyKey: key && `client:${key}`,
     onReplay: () => c.header("idempotent-replayed", "true"),
@@ -40,9 +40,9 @@ export const callsRoutes: Route[] = [
     response: callResultSchema,
     handle: async ({ c, caller, body }) => {
       const options = callOptions(c);
-      return options.ok
-        ? withNearestPlugin(caller, body.plugin_id, await invoke(caller, body, options.value))
-        : options;
+      if (!options.ok) return options;
+      const answer = await invoke(caller, body, options.value);
+      return answer.ok ? answer : withNearestPlugin(caller, body.plugin_id, answer);
     },
   }),
   route({

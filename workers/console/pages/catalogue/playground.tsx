@@ -176,7 +176,7 @@ export const playgroundPage = page({
       });
       if (!request.ok) return request;
       if (form.isChecked("is_job")) {
-        const answer = await startJob(viewer.caller, request.value, { requestId: c.var.requestId });
+        const answer = await startJob(viewer.caller, request.value, { requestId: c.env.requestId });
         if (answer.ok) return goTo(`/jobs/${answer.value.id}`);
         return answer.code === "INVALID_REQUEST"
           ? answer
@@ -185,7 +185,7 @@ export const playgroundPage = page({
       let received: JsonObject | undefined;
       const startedAtMs = Date.now();
       const answer = await invoke(viewer.caller, request.value, {
-        requestId: c.var.requestId,
+        requestId: c.env.requestId,
         onDispatch: (body) => {
           received = body;
         },

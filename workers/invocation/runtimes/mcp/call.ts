@@ -103,7 +103,7 @@ async function callWarm(peer: Peer, call: Call): Promise<Outcome<JsonObject>> {
 export async function callTool(dispatch: Dispatch, operation: Operation): Promise<Outcome<Reply>> {
   const { release, params, lifetime } = dispatch;
   const { url, transport, method } = bindingSchema.parse(operation.binding);
-  const [peer, call] = [peerOf(dispatch, url), { dispatch, operation, method }];
+  const [peer, call] = [peerOf(dispatch, url, dispatch.lifetime.signal), { dispatch, operation, method }];
   void dispatch.whenCancelled?.().then(() => lifetime.end(cutOff("its caller cancelled it")));
   trace("request", { plugin: release.slug, body: { name: operation.name, arguments: params } });
   const result = await (transport === "sse"

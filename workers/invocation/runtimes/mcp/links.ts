@@ -27,15 +27,16 @@ export function keysOf({ release, pseudonym, tenant }: Pick<Dispatch, "release" 
 }
 
 export function peerOf(
-  call: Pick<Dispatch, "release" | "tenant" | "signal" | "pseudonym"> & Partial<Pick<Dispatch, "onHost">>,
+  call: Pick<Dispatch, "release" | "tenant" | "pseudonym"> & Partial<Pick<Dispatch, "onHost">>,
   url: string,
+  signal: AbortSignal,
 ): Peer {
   const credentials = credentialing(credentialScope(call));
   const { local } = call.release.manifest;
   const way = local && { ...local, holder: `${call.release.slug} ${call.pseudonym}` };
   return {
     url,
-    signal: call.signal,
+    signal,
     policy: { hosts: [new URL(url).hostname], local: way, onHost: call.onHost, credentials },
   };
 }
@@ -61,12 +62,11 @@ export async function closeSessions(accountId: string, slug: string): Promise<vo
     const call = {
       release: release.value,
       pseudonym,
-      signal,
       tenant: { kind: "account", accountId },
     } as const;
     links.delete(keysOf(call).own);
     const session = { sessionId: open.session_id, protocolVersion: open.protocol_version ?? undefined };
-    await endSession(peerOf(call, open.url), session);
+    await endSession(peerOf(call, open.url, signal), session);
   });
   await Promise.all(closing);
 }

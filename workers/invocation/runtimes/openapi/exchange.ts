@@ -34,7 +34,7 @@ export async function exchange(
   asked: Asked,
   credentials: EgressPolicy["credentials"],
 ): Promise<Outcome<Reply>> {
-  const { release, operation, lifetime, signal, onHost } = dispatch;
+  const { release, operation, lifetime, onHost } = dispatch;
   const hosts = release.manifest.network_domains;
   const isWrite = !operation?.is_read_only;
   let address: Reply | undefined;
@@ -52,7 +52,7 @@ export async function exchange(
   };
   const sent = await send(
     url,
-    { method, headers, body: body instanceof Blob ? await body.bytes() : body, signal },
+    { method, headers, body: body instanceof Blob ? await body.bytes() : body, signal: lifetime.signal },
     { hosts, local: release.manifest.local, onHost, credentials, follows },
   );
   if (address) return ok(address);

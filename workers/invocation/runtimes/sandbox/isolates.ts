@@ -1,6 +1,9 @@
 import { env } from "cloudflare:workers";
 import { logBug } from "../../../../platform/log.ts";
+import { BoundedCache } from "../../../../shared/caches/bounded-cache.ts";
 import { pluginFailed } from "../../../../shared/calls/envelope.ts";
+import { newId } from "../../../../shared/ids.ts";
+import { LIMITS } from "../../../../shared/limits.ts";
 import { SANDBOX_COMPATIBILITY } from "../../../../shared/plugins/bundle.ts";
 import { type Outcome, ok, refuse } from "../../../../shared/refusal.ts";
 import type { Dispatch } from "../../dispatch.ts";
@@ -34,7 +37,7 @@ export type Isolate = {
 };
 
 /** The loader remembers a failed load under its id, so the next try takes another. */
-const failedLoads = new Map<string, number>();
+const failedLoads = new BoundedCache<string, string>({ maxBytes: LIMITS.cacheBytes });
 
 async function codeOf({ cpuMs, modules, isLongLived }: Isolate): Promise<WorkerLoaderWorkerCode> {
   return {
@@ -58,15 +61,14 @@ async function codeOf({ cpuMs, modules, isLongLived }: Isolate): Promise<WorkerL
 
 function entryOf(isolate: Isolate): Fetcher<Entry> {
   const { id } = isolate;
-  const failures = failedLoads.get(id) ?? 0;
   const load = (): Promise<WorkerLoaderWorkerCode> => {
     announceIsolate();
     return codeOf(isolate).catch((error: unknown) => {
-      failedLoads.set(id, failures + 1);
+      failedLoads.set(id, `${id} ${newId("try")}`);
       throw error;
     });
   };
-  return env.LOADER.get(failures > 0 ? `${id} ${failures}` : id, load).getEntrypoint<Entry>();
+  return env.LOADER.get(failedLoads.get(id) ?? id, load).getEntrypoint<Entry>();
 }
 
 /** A call that a neighbour's spin cut short is made again, if that repeats no effect. */
@@ -79,7 +81,7 @@ async function answerApart(
   const request = { kind: isolate.guest.kind, guest: isolate.guest.name, isolate: isolate.id };
   for (let repeats = 0; ; repeats++) {
     const calling = callApart(request, () => codeOf(isolate), question, channel.ask, lifetime);
-    const outcome = await Promise.race([lifetime.ended, calling]);
+    const outcome = await lifetime.race(calling);
     // A trial is repeated whole, so that it is timed afresh.
     const mayRepeat = request.kind !== "checks" && (isolate.isRepeatable || !channel.isUsed);
     if (outcome !== CUT_SHORT || !mayRepeat || repeats === MOST_REPEATS) return outcome;
@@ -107,7 +109,7 @@ export async function callIsolate(
   try {
     if (waiting) {
       lifetime.wasDelayed = true;
-      await Promise.race([waiting, lifetime.ended]);
+      await lifetime.race(waiting);
     }
     if (mayRunApart(isolate.guest) && !lifetime.ending) {
       const outcome = await answerApart(isolate, question, channel, lifetime).catch(failureOf);
@@ -117,7 +119,7 @@ export async function callIsolate(
       callOpened(isolate.guest.name);
       try {
         const answering: Promise<Answer> = entryOf(isolate).answer(question, channel.ask);
-        return await Promise.race([answering.then(ok), lifetime.ended]);
+        return await lifetime.race(answering.then(ok));
       } catch (error) {
         const pauseMs = PAUSES_MS[attempt];
         if (!pauseMs || channel.isUsed || !(error instanceof Error && NO_PLACE.test(error.message)))

@@ -3,7 +3,6 @@ import { integrationsOf } from "../../../../shared/calls/terms.ts";
 import { LIMITS } from "../../../../shared/limits.ts";
 import { isBinaryModule, moduleKind, RESERVED_MODULE_PREFIX } from "../../../../shared/plugins/bundle.ts";
 import type { Release } from "../../../../shared/plugins/release.ts";
-import { installByteResults } from "./inside/bytes.ts";
 import { trackCalls } from "./inside/calls.ts";
 import { channelPrinter, installConsole } from "./inside/console.ts";
 import { entryClass } from "./inside/entry.ts";
@@ -11,6 +10,7 @@ import { integrationsBinding } from "./inside/integrations.ts";
 import { installNetwork } from "./inside/network.ts";
 import { readJson } from "./inside/numbers.ts";
 import { progressBinding } from "./inside/progress.ts";
+import { installJsonResponses } from "./inside/responses.ts";
 import { storageBinding } from "./inside/storage.ts";
 
 /** An answer up to this size leaves the sandbox as text, and a longer one as a stream. */
@@ -44,7 +44,7 @@ const CALLS_MODULE = `import { AsyncLocalStorage } from "node:async_hooks";
   export const calls = (${trackCalls})(new AsyncLocalStorage());
   export const { ask } = calls;
   (${installNetwork})(ask);
-  (${installByteResults})();`;
+  export const textOf = (${installJsonResponses})();`;
 
 /** The plugin's `env`. Each binding serves whichever call uses it, so a plugin may keep one in a global. */
 function bindingsOf({ manifest }: Release): string {
@@ -65,12 +65,12 @@ export function sandboxModules(
   isOutputKept: boolean,
 ): Pick<WorkerLoaderWorkerCode, "mainModule" | "modules"> {
   const entry = `import { WorkerEntrypoint as Base } from "cloudflare:workers";
-    import { ask, calls } from "./${CALLS}";
+    import { ask, calls, textOf } from "./${CALLS}";
     import "./${CONSOLE}";
     import plugin from ${JSON.stringify(`./${release.main}`)};
     const readJson = ${readJson};
     export default (${entryClass})({
-      Base, calls, plugin, readJson, bindings: { ${bindingsOf(release)} },
+      Base, calls, plugin, readJson, textOf, bindings: { ${bindingsOf(release)} },
       shortBytes: ${SHORT_ANSWER_BYTES}, mostBytes: ${LIMITS.responseBytes}, stackChars: ${STACK_CHARS},
     });`;
   return {

@@ -36,7 +36,7 @@ export class StorageCalls {
 
   /** Waits for the writes that the plugin did not await, so that they too are on disk before the call answers. */
   async finish(): Promise<void> {
-    await Promise.race([this.#last, this.#dispatch.lifetime.ended]);
+    await this.#dispatch.lifetime.race(this.#last);
   }
 
   #excess(): Refusal | undefined {

@@ -1,6 +1,7 @@
 import type { WorkerEntrypoint } from "cloudflare:workers";
 import type { Answer, Channel, Question } from "../contract.ts";
 import type { Calls, InsideCall } from "./calls.ts";
+import type { TextOf } from "./responses.ts";
 
 type Handler = { fetch(request: Request, env?: object, ctx?: ExecutionContext): Promise<Response> };
 type Plugin = Handler | (new (ctx: ExecutionContext, env: object) => Handler);
@@ -11,6 +12,7 @@ export type EntryParts = {
   plugin: Plugin;
   bindings: object;
   readJson(text: string): unknown;
+  textOf: TextOf;
   shortBytes: number;
   mostBytes: number;
   stackChars: number;
@@ -23,6 +25,7 @@ export function entryClass({
   plugin,
   bindings,
   readJson,
+  textOf,
   shortBytes,
   mostBytes,
   stackChars,
@@ -32,7 +35,6 @@ export function entryClass({
   let path: string | undefined;
 
   async function read(response: Response): Promise<Answer> {
-    if (!(response instanceof Response)) return { threw: "its fetch handler did not return a Response" };
     const { status } = response;
     const reader = response.body?.getReader();
     const chunks: Uint8Array[] = [];
@@ -56,18 +58,21 @@ export function entryClass({
 
   return class extends Base {
     async #at(pathname: string, question: Question): Promise<Answer> {
-      const [request, env] = [
-        new Request(`https://plugin${pathname}`, { method: "POST", ...question }),
-        Object.assign(this.env, bindings),
-      ];
-      if (/[\d.]{16}|\de[+-]?\d{3}/i.test(question.body))
-        Object.assign(request, { json: async () => readJson(await request.text()) });
+      const { headers, body } = question;
+      const request = new Request(`https://plugin${pathname}`, { method: "POST", headers, body });
+      // It keeps long numbers whole, and saves reading a stream.
+      Object.assign(request, { json: async () => readJson(body) });
+      const env = Object.assign(this.env, bindings);
       try {
-        return await read(
-          await (typeof plugin === "function"
-            ? new plugin(this.ctx, env).fetch(request)
-            : plugin.fetch(request, env, this.ctx)),
-        );
+        const response = await (typeof plugin === "function"
+          ? new plugin(this.ctx, env).fetch(request)
+          : plugin.fetch(request, env, this.ctx));
+        if (!(response instanceof Response)) return { threw: "its fetch handler did not return a Response" };
+        const text = textOf(response);
+        // A character takes up to three bytes.
+        return text !== undefined && text.length * 3 <= shortBytes
+          ? { status: response.status, body: text }
+          : await read(response);
       } catch (error) {
         const call = calls.current();
         if (call) call.thrown = error instanceof Error ? error : undefined;
@@ -77,7 +82,6 @@ export function entryClass({
 
     /** A 404 may be the plugin's real answer, so "/" is tried only if the first try cannot have had an effect. */
     async #route(question: Question, call: InsideCall): Promise<Answer> {
-      if (path) return this.#at(path, question);
       const first = await this.#at("/invoke", question);
       if (!isUnrouted(first) || call.asked > 0) {
         if ("status" in first) path = "/invoke";
@@ -97,7 +101,9 @@ export function entryClass({
         late: 0,
         abort: () => Reflect.get(this.ctx, "abort")?.call(this.ctx),
       };
-      const answer = await calls.run(call, () => this.#route(question, call));
+      const answer = await calls.run(call, () =>
+        path ? this.#at(path, question) : this.#route(question, call),
+      );
       if (!call.thrown || ("status" in answer && answer.status < 300)) return answer;
       // A long message must not push the frames out.
       const [stack, half] = [String(call.thrown.stack), stackChars / 2];

@@ -1,12 +1,17 @@
 import type { Buffer } from "node:buffer";
 
+/** The body of a Response, if that is known without reading its stream. */
+export type TextOf = (response: Response) => string | undefined;
+
 /**
  * Makes `Response.json` write a Uint8Array in an envelope's results as a file, not as {"0": 1, …}. A toJSON on
  * the prototype would do it everywhere, but would run before, and so defeat, a plugin's own replacer.
  */
-export function installByteResults(): void {
+export function installJsonResponses(): TextOf {
   const Bytes: typeof Buffer = Reflect.get(globalThis, "Buffer");
   const json = Response.json.bind(Response);
+  const AS_JSON = { headers: { "content-type": "application/json" } };
+  let last: { response: Response; text: string } | undefined;
   const asFile = (_key: string, value: unknown): unknown =>
     value instanceof Uint8Array
       ? { content_type: "application/octet-stream", base64: Bytes.from(value).toString("base64") }
@@ -23,7 +28,15 @@ export function installByteResults(): void {
 
   Response.json = (data, init) => {
     const { results } = Object(data);
-    if (!Array.isArray(results) || !holdsBytes(results)) return json(data, init);
-    return new Response(JSON.stringify(data, asFile), json(null, init));
+    const text = JSON.stringify(data, Array.isArray(results) && holdsBytes(results) ? asFile : undefined);
+    if (text === undefined) return json(data, init);
+    last = { text, response: new Response(text, init === undefined ? AS_JSON : json(null, init)) };
+    return last.response;
+  };
+
+  return (response) => {
+    const text = last?.response === response && !response.bodyUsed ? last.text : undefined;
+    last = undefined;
+    return text;
   };
 }
