@@ -28,13 +28,11 @@ function advance(ms) {
 /** In place of the loopback mock, whose handlers live in another process. */
 const upstream = {
   on: (_host, handler) =>
-    vi.stubGlobal("fetch", async (request) =>
-      handler({
-        method: request.method,
-        headers: Object.fromEntries(request.headers),
-        body: await request.text(),
-      }),
-    ),
+    vi.stubGlobal("fetch", async (url, init) => {
+      const request = new Request(url, init);
+      const { method, headers } = request;
+      return handler({ method, headers: Object.fromEntries(headers), body: await request.text() });
+    }),
 };
 
 it("revokes a grant's key when the grant expires, and not before", async () => {
