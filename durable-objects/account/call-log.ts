@@ -153,18 +153,18 @@ export class CallLog implements Timed, HoldsPersonalData {
     return this.#store.number(sql, slug, RUN_SLUG) ?? 0;
   }
 
-  /** Entries after `seq`, oldest first, up to the first that is still open. */
-  settledAfter(seq: number, limit: number): CallEntry[] {
+  /** Entries after `seq`, oldest first. */
+  after(seq: number, limit: number): CallEntry[] {
     this.flush();
-    const firstOpenSeq = Math.min(Number.MAX_SAFE_INTEGER, ...this.openCalls().map((call) => call.seq));
-    return this.#store
-      .all<CallRow>(
-        "SELECT entry FROM calls WHERE seq > ? AND seq < ? ORDER BY seq LIMIT ?",
-        seq,
-        firstOpenSeq,
-        limit,
-      )
-      .map((row) => JSON.parse(row.entry));
+    const sql = "SELECT entry FROM calls WHERE seq > ? ORDER BY seq LIMIT ?";
+    return this.#store.all<CallRow>(sql, seq, limit).map((row) => JSON.parse(row.entry));
+  }
+
+  /** A number that no entry will have, also after a restart. */
+  reserveSeq(): number {
+    const seq = this.nextSeq();
+    this.#store.write("last_call_seq", seq);
+    return seq;
   }
 
   /** Only age removes a call that shared a field or cost credits: an agent cannot bury one under a flood of others. */

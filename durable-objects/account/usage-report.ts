@@ -11,6 +11,12 @@ import type { ProfileStore } from "./profile.ts";
 
 const BATCH_CALLS = 2000;
 
+/**
+ * A call that was still open when those after it were reported. Receivers take only numbers above the last
+ * that they saw, so once it has ended it is given a new one.
+ */
+type Straggler = { seq: number; reportedAs?: number };
+
 function usedCall({ seq, atMs, durationMs, outcome, isFault }: CallEntry): UsedCall {
   const result = outcome === "succeeded" ? "succeeded" : isFault ? "faults" : "caller_errors";
   return { seq, atMs, durationMs: durationMs ?? 0, result };
@@ -45,23 +51,58 @@ export class UsageReport implements Timed {
   }
 
   async onAlarm(): Promise<number | null> {
-    const entries = this.#callLog.settledAfter(this.#store.read<number>("reported_seq") ?? 0, BATCH_CALLS);
-    const lastSeq = entries.at(-1)?.seq;
     const accountCreatedAtMs = this.#profile.createdAtMs();
-    if (lastSeq === undefined || accountCreatedAtMs === undefined) return null;
+    if (accountCreatedAtMs === undefined) return null;
+    const entries = this.#callLog.after(this.#store.read<number>("reported_seq") ?? 0, BATCH_CALLS);
+    const isLast = entries.length < BATCH_CALLS;
+    const calls = this.#batch(entries, isLast ? Number.POSITIVE_INFINITY : (entries.at(-1)?.seq ?? 0));
+    const lastSeq = calls.at(-1)?.seq;
+    if (lastSeq === undefined) return null;
 
-    const reached = entries.filter((entry) => entry.isFault !== null);
+    const reached = calls.filter((call) => call.isFault !== null);
     await Promise.all([
-      metrics().totals.record(this.#store.name, entries.map(countedCall)),
-      ...[...Map.groupBy(reached, (entry) => entry.slug)].map(([slug, calls]) =>
+      metrics().totals.record(this.#store.name, calls.map(countedCall)),
+      ...[...Map.groupBy(reached, (call) => call.slug)].map(([slug, ofPlugin]) =>
         activityOf(slug).usage.record({
           accountId: this.#store.name,
           accountCreatedAtMs,
-          calls: calls.map(usedCall),
+          calls: ofPlugin.map(usedCall),
         }),
       ),
     ]);
     this.#store.write("reported_seq", lastSeq);
-    return entries.length === BATCH_CALLS ? Date.now() : null;
+    this.#keep(
+      this.#stragglers().filter(({ reportedAs }) => reportedAs === undefined || reportedAs > lastSeq),
+    );
+    return isLast ? null : Date.now();
+  }
+
+  /** The ended calls up to `throughSeq`, by the numbers that they keep however often the batch is sent. */
+  #batch(entries: CallEntry[], throughSeq: number): CallEntry[] {
+    const stragglers: Straggler[] = [];
+    const late: CallEntry[] = [];
+    for (const straggler of this.#stragglers()) {
+      const [entry] = this.#callLog.after(straggler.seq - 1, 1);
+      if (entry?.seq !== straggler.seq) continue;
+      const reportedAs = entry.hold ? undefined : (straggler.reportedAs ?? this.#callLog.reserveSeq());
+      stragglers.push({ seq: entry.seq, reportedAs });
+      if (reportedAs !== undefined && reportedAs <= throughSeq) late.push({ ...entry, seq: reportedAs });
+    }
+    const known = new Set(stragglers.map(({ seq }) => seq));
+    const others = entries.filter(({ seq }) => !known.has(seq));
+    const calls = [...others.filter(({ hold }) => !hold), ...late].sort((a, b) => a.seq - b.seq);
+    const passed = others.filter(({ seq, hold }) => hold && seq < (calls.at(-1)?.seq ?? 0));
+    this.#keep([...stragglers, ...passed.map(({ seq }) => ({ seq }))]);
+    return calls;
+  }
+
+  #stragglers(): Straggler[] {
+    return this.#store.read<Straggler[]>("stragglers") ?? [];
+  }
+
+  /** Most batches have none, and a row written costs money. */
+  #keep(stragglers: Straggler[]): void {
+    if (JSON.stringify(stragglers) !== JSON.stringify(this.#stragglers()))
+      this.#store.write("stragglers", stragglers);
   }
 }

@@ -1,11 +1,13 @@
 import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
+import { vi } from "vitest";
 import { accountOf } from "../../durable-objects/account/client.ts";
 import { DEFAULT_TIER_LIMITS } from "../../shared/accounts/tiers.ts";
 import { newId } from "../../shared/ids.ts";
 
 /** Tests set the clock after this, so that no alarm rings unless they ring it. */
 export const FUTURE_MS = Date.UTC(2100, 0, 15);
+export const pass = (ms) => vi.setSystemTime(Date.now() + ms);
 
 export const stubOf = (id) => env.ACCOUNT.getByName(id);
 export const ringAlarm = (id) => runInDurableObject(stubOf(id), (account) => account.alarm());

@@ -3,16 +3,24 @@ import { env } from "cloudflare:workers";
 import { afterAll, beforeEach, describe, expect, it, vi } from "vitest";
 import { accountOf } from "../../durable-objects/account/client.ts";
 import { activityOf } from "../../durable-objects/activity/client.ts";
+import { metrics } from "../../durable-objects/metrics/client.ts";
 import { Tickets } from "../../durable-objects/ticket/client.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { refuse } from "../../shared/refusal.ts";
 import { DAY_MS, HOUR_MS } from "../../shared/time.ts";
 import { platform } from "../support/workerd-platform.ts";
-import { application, FUTURE_MS, openAccount, ringAlarm, settlement, stubOf } from "./account-driver.ts";
+import {
+  application,
+  FUTURE_MS,
+  openAccount,
+  pass,
+  ringAlarm,
+  settlement,
+  stubOf,
+} from "./account-driver.ts";
 
 beforeEach(() => vi.useFakeTimers({ toFake: ["Date"], now: FUTURE_MS }));
 afterAll(() => vi.useRealTimers());
-const pass = (ms) => vi.setSystemTime(Date.now() + ms);
 
 async function call(id, options, code = null) {
   const request = application(id, options);
@@ -240,6 +248,34 @@ it("reports each call's use to the plugin once", async () => {
   expect(await activityOf("reported").usage.daily(0)).toMatchObject([
     { succeeded: 1, faults: 1, caller_errors: 0 },
   ]);
+});
+
+it("reports calls past one that is still open, and that one once when it ends, whatever is sent again", async () => {
+  const id = await openAccount();
+  const counted = async () => (await metrics().totals.read()).calls.passed;
+  const crashAfterSending = async () => {
+    await runInDurableObject(stubOf(id), async (account) => {
+      const write = account.store.write.bind(account.store);
+      account.store.write = (key, value) =>
+        key === "reported_seq" ? expect.fail("Lost") : write(key, value);
+      await account.alarm();
+    });
+    await evictDurableObject(stubOf(id));
+  };
+  const long = application(id, { slug: "passed", terms: { isReadOnly: false } });
+  await accountOf(id).admission.admit(long);
+  await call(id, { slug: "passed", terms: { isReadOnly: false } });
+  await crashAfterSending();
+  expect(await counted()).toEqual({ succeeded: 1 });
+
+  await accountOf(id).admission.settle(settlement(long.callId, "TIMEOUT"));
+  await crashAfterSending();
+  await call(id, { slug: "passed" });
+  await ringAlarm(id);
+  await ringAlarm(id);
+  expect(await counted()).toEqual({ succeeded: 2, failed: 1 });
+  expect(await activityOf("passed").usage.daily(0)).toMatchObject([{ succeeded: 2, faults: 1 }]);
+  expect(await runInDurableObject(stubOf(id), ({ store }) => store.read("stragglers"))).toEqual([]);
 });
 
 it("answers 503 with Retry-After when an object is overloaded, and does not try again", async () => {

@@ -6,7 +6,7 @@ import { LIMITS } from "../../shared/limits.ts";
 import { startJob } from "../support/jobs.ts";
 import { unique, until, worker } from "../support/platform.ts";
 import { platform, requestsTo } from "../support/workerd-platform.ts";
-import { FUTURE_MS, ringAlarm } from "./account-driver.ts";
+import { FUTURE_MS, pass, ringAlarm } from "./account-driver.ts";
 import { forbidCallingBack } from "./calling-back.ts";
 
 forbidCallingBack();
@@ -15,7 +15,6 @@ forbidCallingBack();
 beforeEach(() => vi.useFakeTimers({ toFake: ["Date"], now: FUTURE_MS }));
 afterAll(() => vi.useRealTimers());
 
-const pass = (ms) => vi.setSystemTime(Date.now() + ms);
 const stubOf = (job) => env.JOB.getByName(job.id);
 
 /** Tells a host of its own of every call, and never answers the first `stalls` of them. */

@@ -12,7 +12,7 @@ import { DAY_MS, HOUR_MS, nextUtcMonthMs } from "../../shared/time.ts";
 import { worker } from "../support/platform.ts";
 import { STRIPE_ENV, stripeMock } from "../support/stripe.ts";
 import { platform } from "../support/workerd-platform.ts";
-import { FUTURE_MS, ringAlarm, stubOf } from "./account-driver.ts";
+import { FUTURE_MS, pass, ringAlarm, stubOf } from "./account-driver.ts";
 import { forbidCallingBack } from "./calling-back.ts";
 
 forbidCallingBack();
@@ -21,7 +21,6 @@ Object.assign(env, STRIPE_ENV);
 
 const { account, admin, publish } = platform;
 const inTreasury = (act) => runInDurableObject(env.TREASURY.getByName("treasury"), act);
-const pass = (ms) => vi.setSystemTime(Date.now() + ms);
 const range = (count) => Array.from({ length: count }, (_, index) => index);
 
 let startMs = FUTURE_MS;

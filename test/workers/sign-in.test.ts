@@ -8,12 +8,12 @@ import { LIMITS } from "../../shared/limits.ts";
 import { DAY_MS, HOUR_MS } from "../../shared/time.ts";
 import { configuredProviders } from "../../workers/console/sign-in/providers.ts";
 import worker from "../../workers/index.ts";
+import { pass } from "../durable-objects/account-driver.ts";
 import { consoleClient } from "../support/console.ts";
 import { platform } from "../support/workerd-platform.ts";
 
 const send = (url, init) => worker.fetch(new Request(url, init), env, createExecutionContext());
 const browser = () => consoleClient(env.SWARMSPACE_PUBLIC_URL, send);
-const pass = (ms) => vi.setSystemTime(Date.now() + ms);
 
 function mailThrough(deliver) {
   Object.assign(env, { SWARMSPACE_EMAIL_FROM: "hello@swarmspace.test", EMAIL: { send: deliver } });
