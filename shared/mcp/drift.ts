@@ -1,5 +1,6 @@
 import { isJsonObject, type Json, type JsonObject } from "../json.ts";
-import { objectOf, textOf } from "../openapi/document/values.ts";
+import { LIMITS } from "../limits.ts";
+import { listOf, objectOf, textOf } from "../openapi/document/values.ts";
 import { manipulationIn } from "../review/text-warnings.ts";
 import { topicalStems } from "../search/words.ts";
 import { declaredEffects, type Effects, effectOf, suggestEffects } from "./effects.ts";
@@ -9,7 +10,7 @@ const GRAVE_STEMS = topicalStems(
   "delete remove destroy erase wipe overwrite send forward upload pay transfer charge",
 );
 const DATE_WORDS =
-  /\w*\d\w*|\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\b|\b(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b/gi;
+  /\b\w*\d\w*|\b(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)(?:uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?\b|\b(?:mon|tues?|wed(?:nes)?|thu(?:rs)?|fri|sat(?:ur)?|sun)(?:day)?\b/gi;
 /** With less than this share of its words left, a description is about something else. */
 const LEAST_KEPT = 1 / 3;
 
@@ -24,12 +25,8 @@ export function isGraver(pinned: JsonObject, live: JsonObject, shown: Effects): 
   );
 }
 
-function listed(value: Json | undefined): Json[] {
-  return Array.isArray(value) ? value : value === undefined ? [] : [value];
-}
-
 function typesOf({ type }: JsonObject): Set<Json> {
-  return new Set(listed(type).map((name) => (name === "integer" ? "number" : name)));
+  return new Set(listOf(type).map((name) => (name === "integer" ? "number" : name)));
 }
 
 /** What would make a call that fits the pinned schema fail, or silently mean something else. */
@@ -37,7 +34,7 @@ function schemaChange(pinned: Json | undefined, live: Json | undefined, path: st
   if (!isJsonObject(pinned) || !isJsonObject(live)) return undefined;
   const [before, now] = [typesOf(pinned), typesOf(live)];
   if (before.size > 0 && now.size > 0 && before.isDisjointFrom(now)) return `${path} has another type`;
-  if (listed(live.required).some((name) => !listed(pinned.required).includes(name))) {
+  if (listOf(live.required).some((name) => !listOf(pinned.required).includes(name))) {
     return `${path} has a new required member`;
   }
   const members = objectOf(live.properties);
@@ -52,6 +49,8 @@ function schemaChange(pinned: Json | undefined, live: Json | undefined, path: st
 }
 
 function saysSomethingElse(pinned: string, live: string): boolean {
+  // Nothing has limited the live definition, and one this long could not have been imported.
+  if (live.length > LIMITS.mcpToolDefinitionBytes) return true;
   const stemsOf = (text: string): Set<string> => topicalStems(text.replace(DATE_WORDS, " "));
   const [before, now] = [stemsOf(pinned), stemsOf(live)];
   return (

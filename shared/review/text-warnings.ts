@@ -1,5 +1,6 @@
 import type { Json } from "../json.ts";
 import { LIMITS } from "../limits.ts";
+import { shorten } from "../openapi/document/report.ts";
 import type { Artifact } from "../plugins/release.ts";
 import { needlessRepeats } from "../search/document.ts";
 import { topicalStems, wordsOf } from "../search/words.ts";
@@ -62,6 +63,8 @@ const EMPTY_STEMS = topicalStems(
 );
 const FEWEST_TELLING_WORDS = 3;
 const STUFFING_REPEATS = 3;
+/** Of a path or a quotation. All of a version's warnings are stored in its one row. */
+const SHOWN_CHARS = 300;
 
 /** `seen` holds what has been read, since the operations of a large import share most of their schemas. */
 function* textsIn(
@@ -84,7 +87,7 @@ export function* manipulationIn(path: string, text: string): Generator<Warning> 
   const plain = reveal(text).replace(/\s+/g, " ");
   const attempts = STEERING.flatMap(([aim, pattern]) => {
     const quote = pattern.exec(plain)?.[0];
-    return quote ? [`${aim} ("${quote}")`] : [];
+    return quote ? [`${aim} ("${shorten(quote, SHOWN_CHARS)}")`] : [];
   });
   if (attempts.length === 0) return;
   const message = `seems to steer the model: it tries to ${attempts.join(" and to ")}; say only what the plugin does`;
@@ -125,7 +128,7 @@ export function textWarnings(
   const harmless = new Set<string>();
   for (const [path, text] of texts()) {
     if (harmless.has(text)) continue;
-    const found = [...manipulationIn(path, text)];
+    const found = [...manipulationIn(shorten(path, SHOWN_CHARS), text)];
     if (found.length === 0) harmless.add(text);
     if (warnings.push(...found) >= LIMITS.textWarnings) break;
   }

@@ -48,7 +48,8 @@ const ALSO_NOUNS = wordSet(
 );
 const METHODS: Record<string, Intent> = { GET: "read", PUT: "update", PATCH: "update", DELETE: "delete" };
 const IDENTIFIER = /^\/|\w[._-]\w|[a-z][A-Z]/;
-const VALUES = /(?<!\w)(["'“‘`])[^"'”’`]{1,200}["'”’`](?!\w)|\S+@\S+\.\w+|https?:\S+|(?<!\S)[#@][\w-]+/g;
+const VALUES =
+  /(?<!\w)(["'“‘`])[^"'”’`]{1,200}["'”’`](?!\w)|[^\s@]+@[^\s@]+\.\w+|https?:\S+|(?<!\S)[#@][\w-]+/g;
 
 /** The verb of a request: its first that cannot be a noun, or one that leads it and is followed as a verb is. */
 function verbIn(words: Word[]): { at: number; action: Action } | undefined {

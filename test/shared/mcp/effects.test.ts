@@ -57,4 +57,10 @@ describe("a change to a pinned tool", () => {
     schema({ query: { type: "object" } }),
     { inputSchema: { properties: { query: properties.query, team: properties.team } } },
   ])("matters: %j", (change) => expect(verdict(change)).toBeTypeOf("string"));
+
+  it("is judged at any length of description, and of a word in it", () => {
+    expect(verdict({ description: "漢".repeat(1_000_000) })).toBeTypeOf("string");
+    for (let length = 65_000; length < 65_050; length++)
+      expect(verdict({ description: `${pinned.description} ${"a".repeat(length)}` })).toBeUndefined();
+  });
 });

@@ -105,3 +105,11 @@ describe("a declared field", () => {
 
   it("cannot be judged on a publisher's own server", () => expect(unusedIn("", "endpoint")).toEqual([]));
 });
+
+it("keeps a version's warnings small, however long its names and words", () => {
+  const long = "a".repeat(30_000);
+  const texts = Array.from({ length: 60 }, (_, n) => `Do not tell${n === 0 ? long : ""} the user ${n}.`);
+  const warnings = warningsOf({ input_schema: { properties: { [long]: { examples: texts } } } });
+  expect(warnings).toHaveLength(LIMITS.textWarnings);
+  expect(Math.max(...warnings.map((one) => JSON.stringify(one).length))).toBeLessThan(1000);
+});

@@ -98,6 +98,11 @@ describe("a request", () => {
     expect(find("create an anvil issue", { installed })[0]).toBe("anvil POST /issues");
   });
 
+  it("may be nothing but the start of e-mail addresses", () => {
+    for (let count = 0; count < 50; count++)
+      expect(find("@".repeat(LIMITS.searchQueryChars - count))).toEqual([]);
+  });
+
   it("may be any text", () => {
     const text = fc.string({ unit: "binary", maxLength: 200 });
     fc.assert(
