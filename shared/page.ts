@@ -25,6 +25,11 @@ export function newestFirst(query: PageQuery): [beforeSeq: number, rows: number]
   return [query.cursor === undefined ? Number.MAX_SAFE_INTEGER : Number(query.cursor), query.limit + 1];
 }
 
+/** The same for `WHERE seq > ? ORDER BY seq LIMIT ?`. */
+export function oldestFirst(query: PageQuery): [afterSeq: number, rows: number] {
+  return [Number(query.cursor ?? 0), query.limit + 1];
+}
+
 /** `maxBytes` ends the page early, for rows so large that a full one would not fit in an object's answer. */
 export function pageOf<Row extends { seq: number }, Item>(
   rows: Row[],

@@ -14,6 +14,13 @@ export class RateWindow {
     return this.#count < limit ? 0 : this.#endsAtMs - nowMs;
   }
 
+  /** Counts an event if it fits, and answers as `waitMs` does. */
+  take(limit: number, nowMs: number): number {
+    const waitMs = this.waitMs(limit, nowMs);
+    if (waitMs === 0) this.count(nowMs);
+    return waitMs;
+  }
+
   count(nowMs: number): void {
     if (nowMs >= this.#endsAtMs) {
       this.#endsAtMs = nowMs + this.#lengthMs;

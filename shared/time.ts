@@ -9,8 +9,13 @@ export function toIso(ms: number | null): string | null {
   return ms === null ? null : new Date(ms).toISOString();
 }
 
+/** The UTC day, counted from 1970. */
+export function dayOf(ms: number): number {
+  return Math.floor(ms / DAY_MS);
+}
+
 export function nextUtcDayMs(nowMs: number): number {
-  return (Math.floor(nowMs / DAY_MS) + 1) * DAY_MS;
+  return (dayOf(nowMs) + 1) * DAY_MS;
 }
 
 export function nextUtcMonthMs(nowMs: number): number {

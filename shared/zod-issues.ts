@@ -1,8 +1,7 @@
 import { z } from "zod";
+import { LIMITS } from "./limits.ts";
 import { formatPath, type Issue, invalid, type Outcome, ok } from "./refusal.ts";
 import { LongNumber, mapLeaves } from "./values/long-number.ts";
-
-const MAX_ISSUES = 100;
 
 export const issueSchema = z.object({
   path: z.string(),
@@ -35,7 +34,7 @@ export function parseWith<Schema extends z.ZodType>(
     },
   });
   // zod writes its messages only when they are read.
-  const issues = parsed.success ? [] : issuesOf(parsed.error).slice(0, MAX_ISSUES);
+  const issues = parsed.success ? [] : issuesOf(parsed.error).slice(0, LIMITS.reportedIssues);
   // Some clients write 0.1 as 0.10000000000000001. A field of our own, such as a price, is passed to nobody.
   if (fractions.size > 0) {
     const rounded = mapLeaves(value, (leaf) => fractions.get(leaf) ?? leaf);

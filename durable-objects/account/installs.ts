@@ -4,27 +4,27 @@ import {
   storageConsentRequired,
 } from "../../platform/connections/refusals.ts";
 import { BoundedCache } from "../../shared/caches/bounded-cache.ts";
-import { type AgreedTerms, type Agreement, boundsOf } from "../../shared/calls/agreement.ts";
-import { integrationsOf, isPersonal, type Terms } from "../../shared/calls/terms.ts";
+import type { AgreedTerms, Agreement } from "../../shared/calls/agreement.ts";
+import { isPersonal, type Terms } from "../../shared/calls/terms.ts";
 import { plainInputs, resolveInputs } from "../../shared/connections/inputs.ts";
-import { readSettings, shortSecretWarnings } from "../../shared/connections/install-settings.ts";
+import { shortSecretWarnings } from "../../shared/connections/install-settings.ts";
 import type { ConnectionState, Setup } from "../../shared/connections/setup.ts";
 import type { Slot } from "../../shared/connections/slots.ts";
 import { type JsonObject, parseJson } from "../../shared/json.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { newestFirst, type Page, type PageQuery, pageOf } from "../../shared/page.ts";
 import type { ChronicleField } from "../../shared/privacy/chronicle.ts";
-import { type Consent, consentGap } from "../../shared/privacy/consent.ts";
+import { consentGap } from "../../shared/privacy/consent.ts";
+import { changeInstall } from "../../shared/privacy/install-change.ts";
 import {
   agreementOf,
-  changesSettings,
+  consentOf,
   type Install,
   type InstallChange,
   type SavedInstall,
 } from "../../shared/privacy/installs.ts";
-import { declaredFields, fieldsGiven, settledBy } from "../../shared/privacy/optional-fields.ts";
+import { settledBy } from "../../shared/privacy/optional-fields.ts";
 import { type Outcome, ok, type Refusal, refuse } from "../../shared/refusal.ts";
-import { toIso } from "../../shared/time.ts";
 import type { Store } from "../storage/store.ts";
 import type { Connections } from "./connections.ts";
 import type { HeldGrant } from "./grants.ts";
@@ -42,18 +42,6 @@ export type Clearance = { fields: ChronicleField[]; inputs?: JsonObject };
 
 function notInstalled(): Refusal {
   return refuse("NOT_FOUND", "This plugin is not installed");
-}
-
-/**
- * Where no personal field is at stake, installing again or handing over a secret is agreeing to the
- * version. Changing some other setting never is.
- */
-function isAgreement(atStake: ChronicleField[], change: InstallChange, givesSecret: boolean): boolean {
-  return change.consent !== undefined || (atStake.length === 0 && (!changesSettings(change) || givesSecret));
-}
-
-function consentOf(install: Install | undefined): Consent | undefined {
-  return install && { fields: install.consent, hosts: install.hosts, isSandboxed: install.sandboxed };
 }
 
 export class Installs implements HoldsPersonalData {
@@ -96,32 +84,9 @@ export class Installs implements HoldsPersonalData {
     if (!earlier && (this.#store.number("SELECT count(*) FROM installs") ?? 0) >= limit) {
       return refuse("CONFLICT", `An account can install ${limit} plugins; remove one first`, { limit });
     }
-    const settings = readSettings(terms, change, earlier?.inputs ?? {});
-    if (!settings.ok) return settings;
-    const { secrets, inputs } = settings.value;
-
-    const isAgreeing = isAgreement(
-      fieldsGiven(terms, earlier?.consent),
-      change,
-      secrets.some(({ value }) => value !== null),
-    );
-    // Only declared fields are kept: a field agreed to in advance would let a later version take it unasked.
-    const agreed = {
-      consent: declaredFields(terms).filter((field) => change.consent?.includes(field)),
-      hosts: terms.hosts,
-      integrations: integrationsOf(terms),
-      sandboxed: terms.isSandboxed,
-      consented_version: terms.version,
-    };
-    const install: Install = {
-      plugin_id: terms.slug,
-      ...(earlier && !isAgreeing ? earlier : agreed),
-      inputs,
-      agreed_terms: agreedTerms ?? earlier?.agreed_terms ?? boundsOf(terms),
-      pinned_version: change.version === undefined ? (earlier?.pinned_version ?? null) : change.version,
-      allow_destructive: change.allow_destructive ?? earlier?.allow_destructive ?? false,
-      updated_at: toIso(Date.now()),
-    };
+    const changed = changeInstall(earlier, terms, change, agreedTerms);
+    if (!changed.ok) return changed;
+    const { install, secrets, isAgreeing } = changed.value;
     this.#store.transaction(() => {
       this.#save(install);
       if (isAgreeing) this.#connections.approveHosts(terms);

@@ -2,7 +2,7 @@ import type { Key, KeyChange, KeyReport } from "../../shared/accounts/keys.ts";
 import { toCredits } from "../../shared/economy/credits.ts";
 import type { Page, PageQuery } from "../../shared/page.ts";
 import { type Outcome, ok } from "../../shared/refusal.ts";
-import { DAY_MS, toIso } from "../../shared/time.ts";
+import { DAY_MS, dayOf, toIso } from "../../shared/time.ts";
 import type { Store } from "../storage/store.ts";
 import type { CallLog } from "./call-log.ts";
 import type { FlowGuard } from "./guard/flow-guard.ts";
@@ -53,7 +53,7 @@ export class KeyReports {
 
   #uses(): Map<string | null, Use> {
     this.#parts.callLog.flush();
-    const todayMs = Math.floor(Date.now() / DAY_MS) * DAY_MS;
+    const todayMs = dayOf(Date.now()) * DAY_MS;
     const rows = this.#store.all<Use>(
       `SELECT entry ->> 'keyId' AS key_id, max(at_ms) AS last_ms,
           total(iif(is_notable AND at_ms >= ?, entry ->> 'chargedMillicredits', 0)) AS today,

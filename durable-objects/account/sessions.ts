@@ -54,9 +54,8 @@ export class Sessions implements HoldsPersonalData {
     const row = this.#store.first<SessionRow>(sql, tokenHash, oldestLiveMs());
     if (!row) return ok(null);
     const limit = LIMITS.consoleRequestsPerMinute;
-    const waitMs = this.#requests.waitMs(limit, Date.now());
+    const waitMs = this.#requests.take(limit, Date.now());
     if (waitMs > 0) return rateLimited(`An account can open ${limit} pages a minute`, waitMs);
-    this.#requests.count(Date.now());
     return ok({ id: row.id, operatorProof: row.operator_proof });
   }
 

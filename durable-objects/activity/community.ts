@@ -1,5 +1,5 @@
 import { type Evidence, MERIT, type Merit, meritOf } from "../../shared/economy/merit.ts";
-import { DAY_MS } from "../../shared/time.ts";
+import { DAY_MS, dayOf } from "../../shared/time.ts";
 import type { Store } from "../storage/store.ts";
 import { Posts } from "./posts.ts";
 import type { Usage } from "./usage.ts";
@@ -20,7 +20,7 @@ class Scorer {
   }
 
   score(listing: Pick<Evidence, "endMs" | "publisherId" | "releasedAtMs" | "probes">): Merit {
-    const lastDay = Math.floor((listing.endMs - 1) / DAY_MS);
+    const lastDay = dayOf(listing.endMs - 1);
     const firstDay = lastDay - MERIT.windowDays + 1;
     return meritOf({
       ...listing,

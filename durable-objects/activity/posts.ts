@@ -1,7 +1,7 @@
 import type { Post } from "../../shared/economy/community.ts";
 import type { PublisherPost } from "../../shared/economy/merit.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { newestFirst, type Page, type PageQuery, pageOf } from "../../shared/page.ts";
+import { newestFirst, oldestFirst, type Page, type PageQuery, pageOf } from "../../shared/page.ts";
 import { type Outcome, ok, refuse } from "../../shared/refusal.ts";
 import { toIso } from "../../shared/time.ts";
 import type { Member } from "../account/client.ts";
@@ -95,7 +95,7 @@ export class Posts {
     const post = this.#find(id);
     if (!post.ok) return post;
     const sql = `${VISIBLE_POSTS} AND parent_seq = ? AND seq > ? ORDER BY seq LIMIT ?`;
-    const rows = this.#store.all<PostRow>(sql, post.value.seq, Number(query.cursor ?? 0), query.limit + 1);
+    const rows = this.#store.all<PostRow>(sql, post.value.seq, ...oldestFirst(query));
     return ok(pageOf(rows, query, (row) => present(row, readerId)));
   }
 

@@ -1,6 +1,6 @@
 import type { MeritCaller, Person } from "../../shared/economy/merit.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { DAY_MS, nextUtcDayMs } from "../../shared/time.ts";
+import { DAY_MS, dayOf, nextUtcDayMs } from "../../shared/time.ts";
 import type { Timed } from "../storage/concern-object.ts";
 import type { Store } from "../storage/store.ts";
 
@@ -54,7 +54,7 @@ export class Usage implements Timed {
         accountCreatedAtMs,
         newest.seq,
       );
-      for (const [day, ofDay] of Map.groupBy(fresh, (call) => Math.floor(call.atMs / DAY_MS))) {
+      for (const [day, ofDay] of Map.groupBy(fresh, (call) => dayOf(call.atMs))) {
         const count = (result: UsedCall["result"]): number =>
           ofDay.filter((call) => call.result === result).length;
         this.#store.run(
@@ -74,7 +74,7 @@ export class Usage implements Timed {
 
   /** By the clock, so that a plugin nobody calls any more forgets its users too. */
   onAlarm(nowMs: number): number | null {
-    const firstKeptDay = Math.floor(nowMs / DAY_MS) - LIMITS.usageDays;
+    const firstKeptDay = dayOf(nowMs) - LIMITS.usageDays;
     const oldestDay = (): number | null => this.#store.number("SELECT min(day) FROM usage");
     if ((oldestDay() ?? firstKeptDay) < firstKeptDay) {
       this.#store.run("DELETE FROM usage WHERE day < ?", firstKeptDay);
@@ -101,7 +101,7 @@ export class Usage implements Timed {
     return this.#store.all<UsageDay>(
       `SELECT day, sum(succeeded) AS succeeded, sum(faults) AS faults, sum(caller_errors) AS caller_errors,
         sum(duration_ms) AS duration_ms FROM usage WHERE day >= ? GROUP BY day ORDER BY day`,
-      Math.floor(sinceMs / DAY_MS),
+      dayOf(sinceMs),
     );
   }
 }

@@ -1,7 +1,7 @@
 import { LIMITS } from "../../shared/limits.ts";
 import { isUp } from "../../shared/review/checks.ts";
 import type { RunTrial } from "../../shared/review/trial-plan.ts";
-import { DAY_MS } from "../../shared/time.ts";
+import { DAY_MS, dayOf } from "../../shared/time.ts";
 import { registry } from "../registry/client.ts";
 import type { Timed } from "../storage/concern-object.ts";
 import type { Store } from "../storage/store.ts";
@@ -27,7 +27,7 @@ export class Probes implements Timed {
   since(sinceMs: number): Probe[] {
     return this.#store
       .all<{ at_ms: number; is_up: number }>("SELECT * FROM probes WHERE at_ms >= ? ORDER BY at_ms", sinceMs)
-      .map((row) => ({ day: Math.floor(row.at_ms / DAY_MS), isUp: row.is_up === 1 }));
+      .map((row) => ({ day: dayOf(row.at_ms), isUp: row.is_up === 1 }));
   }
 
   async onAlarm(nowMs: number): Promise<number | null> {

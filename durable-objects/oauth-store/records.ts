@@ -75,9 +75,8 @@ export class Records implements Timed {
 
   /** Anyone may register, so room is made among clients that nobody uses. Returns how long to wait, or 0. */
   admitRegistration(): number {
-    const waitMs = this.#registrations.waitMs(LIMITS.oauthRegistrationsPerMinute, Date.now());
+    const waitMs = this.#registrations.take(LIMITS.oauthRegistrationsPerMinute, Date.now());
     if (waitMs > 0) return waitMs;
-    this.#registrations.count(Date.now());
     this.#store.run(
       `DELETE FROM records WHERE rowid IN (
         SELECT rowid FROM records WHERE NOT is_claimed ORDER BY expires_at_ms DESC LIMIT -1 OFFSET ?

@@ -118,7 +118,7 @@ export function recordOf(row: VersionRow): VersionRecord {
   };
 }
 
-/** The two tables that the Registry's concerns share. Rows are never deleted, so a slug keeps its publisher. */
+/** The two tables that the Registry's concerns share. A public plugin's rows stay, so a slug keeps its publisher. */
 export class Records {
   readonly #store: Store;
   readonly #announcer: Announcer;

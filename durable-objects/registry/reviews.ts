@@ -1,6 +1,6 @@
 import isLower from "semver/functions/lt.js";
 import { LIMITS } from "../../shared/limits.ts";
-import { type Page, type PageQuery, pageOf } from "../../shared/page.ts";
+import { oldestFirst, type Page, type PageQuery, pageOf } from "../../shared/page.ts";
 import type { Release, RiskTier } from "../../shared/plugins/release.ts";
 import { describeIssue, type Issue, type Outcome, refuse } from "../../shared/refusal.ts";
 import { type Check, failures, skipAll } from "../../shared/review/checks.ts";
@@ -73,7 +73,7 @@ export class Reviews {
   queue(query: PageQuery): Page<VersionRecord> {
     const sql = `${VERSIONS} WHERE ${IS_PENDING} AND status = 'in_review' AND seq > ? ORDER BY seq LIMIT ?`;
     return pageOf(
-      this.#store.all<VersionRow>(sql, Number(query.cursor ?? 0), query.limit + 1),
+      this.#store.all<VersionRow>(sql, ...oldestFirst(query)),
       query,
       recordOf,
       LIMITS.versionPageBytes,

@@ -79,9 +79,8 @@ export class Controls {
         return refuse("CONFLICT", error, { current_run_id: state.openRun.id });
       }
       const limit = LIMITS.manualRunsPerMinute;
-      const waitMs = this.#manualRuns.waitMs(limit, Date.now());
+      const waitMs = this.#manualRuns.take(limit, Date.now());
       if (waitMs > 0) return rateLimited(`A schedule can be run by hand ${limit} times a minute`, waitMs);
-      this.#manualRuns.count(Date.now());
       return ok(this.#save({ ...state, openRun: openRun("manual", Date.now(), Date.now()) }));
     });
   }

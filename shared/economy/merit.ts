@@ -1,4 +1,4 @@
-import { DAY_MS } from "../time.ts";
+import { DAY_MS, dayOf } from "../time.ts";
 
 /** Every constant of the formula. docs/reference/merit.md explains them. */
 export const MERIT = {
@@ -63,7 +63,6 @@ type Weighted<T> = T & { weight: number };
 
 const sum = (numbers: number[]): number => numbers.reduce((total, one) => total + one, 0);
 const share = (part: number, whole: number): number => Math.max(0, Math.min(1, part / whole));
-const dayOf = (ms: number): number => Math.floor(ms / DAY_MS);
 
 /** The publisher weighs nothing. Others grow to 1 with their account's age, and new ones share a fixed total. */
 function weigh<T extends Person>(people: T[], { endMs, publisherId }: Evidence): Weighted<T>[] {

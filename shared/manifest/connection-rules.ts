@@ -13,6 +13,7 @@ import {
   type Placeholder,
 } from "./connections.ts";
 import type { Findings, ManifestOptions } from "./findings.ts";
+import { onlyHostOf } from "./implied-key.ts";
 
 type OAuthDraft = Extract<ConnectionDraft, { kind: "oauth" }>;
 
@@ -150,8 +151,7 @@ export class ConnectionRules {
 
   #injection(draft: InjectDraft | null | undefined, required: boolean, path: string): Injection | null {
     const { domains } = this.#reach;
-    const onlyHost = domains?.length === 1 && !domains[0]?.startsWith("*.") ? domains[0] : undefined;
-    const host = draft?.host ?? onlyHost;
+    const host = draft?.host ?? onlyHostOf(domains);
     if (draft === null || (draft === undefined && !domains)) {
       this.#findings.warn(path, `this secret is sent nowhere until you say where it goes, as in ${EXAMPLE}`);
       return null;

@@ -60,7 +60,7 @@ export function parseManifest(value: unknown, options: ManifestOptions = {}): Ou
   if (!isJsonObject(value)) return invalid([{ path: "", message: "a manifest is a JSON object in braces" }]);
   const problem = wholeProblem(value);
   if (problem) return invalid([{ path: "", message: problem }]);
-  if (new TextEncoder().encode(JSON.stringify(value)).length > LIMITS.manifestBytes) {
+  if (Buffer.byteLength(JSON.stringify(value)) > LIMITS.manifestBytes) {
     return tooLarge("The manifest", LIMITS.manifestBytes);
   }
 

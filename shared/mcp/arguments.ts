@@ -1,4 +1,4 @@
-import { isDeeperThan, isJsonObject, type Json, type JsonObject, parseJsonOrUndefined } from "../json.ts";
+import { isDeeperThan, type Json, type JsonObject, parseJsonOrUndefined } from "../json.ts";
 import { LIMITS } from "../limits.ts";
 import { listOf, member, objectOf } from "../openapi/document/values.ts";
 import { invalid, type Outcome, ok } from "../refusal.ts";
@@ -32,7 +32,7 @@ export function onlyMeaning(name: string, value: Json, parent: JsonObject): Json
 
 /** A tool's arguments as the model meant them. A name that means nothing is refused with the nearest that does. */
 export function readArguments(schema: JsonObject, given: JsonObject): Outcome<JsonObject> {
-  const known = isJsonObject(schema.properties) ? Object.keys(schema.properties) : [];
+  const known = Object.keys(objectOf(schema.properties));
   const nameFor = (name: string): string =>
     known.find((one) => OTHER_NAMES[one]?.includes(name) && !Object.hasOwn(given, one)) ?? name;
   const entries = Object.entries(given).flatMap(([typed, value]): [string, Json][] => {

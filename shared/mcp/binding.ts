@@ -1,6 +1,7 @@
 import { createHash } from "node:crypto";
 import { z } from "zod";
 import { canonicalJson, isJsonObject, type Json, type JsonObject } from "../json.ts";
+import { objectOf } from "../openapi/document/values.ts";
 
 /** The parts of a tool's definition that a model reads or that decide how it is called. */
 const PINNED_FIELDS = ["name", "title", "description", "inputSchema", "outputSchema", "annotations"];
@@ -59,7 +60,7 @@ export function mirroredHeaders(schema: Json | undefined, value: Json | undefine
     const isToken = typeof name === "string" && /^[\w!#$%&'*+.^`|~-]+$/.test(name);
     return isToken ? [[`Mcp-Param-${name}`, headerValue(String(value))]] : [];
   }
-  const properties = isJsonObject(schema.properties) ? schema.properties : {};
+  const properties = objectOf(schema.properties);
   return Object.entries(value).flatMap(([key, member]) => mirroredHeaders(properties[key], member));
 }
 

@@ -1,4 +1,5 @@
-import { isJsonObject, type Json } from "../json.ts";
+import type { Json } from "../json.ts";
+import { objectOf } from "../openapi/document/values.ts";
 import type { Operation } from "../plugins/release.ts";
 
 export type Effects = Pick<Operation, "is_read_only" | "is_destructive">;
@@ -65,13 +66,13 @@ export function effectOf({ is_read_only, is_destructive }: Effects): Effect {
 
 /** By the protocol's defaults: a tool that does not say otherwise may destroy. */
 export function declaredEffects({ annotations }: Tool): Effects {
-  const { readOnlyHint, destructiveHint } = isJsonObject(annotations) ? annotations : {};
+  const { readOnlyHint, destructiveHint } = objectOf(annotations);
   return effectsOf(readOnlyHint === true ? "read" : destructiveHint === false ? "write" : "destructive");
 }
 
 /** What an MCP tool is likely to do. Its annotations go before its name, and a name in doubt may destroy. */
 export function suggestEffects(tool: Tool): SuggestedEffects {
-  const { readOnlyHint, destructiveHint } = isJsonObject(tool.annotations) ? tool.annotations : {};
+  const { readOnlyHint, destructiveHint } = objectOf(tool.annotations);
   if (readOnlyHint === true || typeof destructiveHint === "boolean")
     return { ...declaredEffects(tool), basis: "annotations" };
   const named = typeof tool.name === "string" ? effectOfName(tool.name) : undefined;

@@ -1,5 +1,6 @@
 import { isJsonObject, type Json, type JsonObject } from "../json.ts";
 import { LIMITS } from "../limits.ts";
+import { objectOf } from "../openapi/document/values.ts";
 
 const MAX_DEPTH = 12;
 /** With back-references, what RE2 lacks. Some model providers refuse a whole request for one such pattern. */
@@ -11,10 +12,6 @@ const KEPT_KEYWORDS = [
 
 function objectsIn(list: Json | undefined): JsonObject[] {
   return Array.isArray(list) ? list.filter(isJsonObject) : [];
-}
-
-function propertiesOf(schema: JsonObject): JsonObject {
-  return isJsonObject(schema.properties) ? schema.properties : {};
 }
 
 function requiredOf(schema: JsonObject): Json[] {
@@ -32,7 +29,7 @@ function merge(base: JsonObject, over: JsonObject): JsonObject {
   if (merged.properties === undefined) return merged;
   return {
     ...merged,
-    properties: { ...propertiesOf(base), ...propertiesOf(over) },
+    properties: { ...objectOf(base.properties), ...objectOf(over.properties) },
     required: [...requiredOf(base), ...requiredOf(over)],
   };
 }
@@ -79,7 +76,7 @@ export function portableSchema(root: JsonObject, mostNodes: number = LIMITS.mcpT
     if (forms.length > 0) own.anyOf = forms.map(below);
     const parts = [targetOf(root, source.$ref), ...objectsIn(source.allOf)].map(below);
     const node = withItems([...parts, own].reduce(merge));
-    return node.properties ? withMembers(node, propertiesOf(node), requiredOf(node)) : node;
+    return node.properties ? withMembers(node, objectOf(node.properties), requiredOf(node)) : node;
   }
 
   const top = simplify(root, []);
@@ -88,7 +85,7 @@ export function portableSchema(root: JsonObject, mostNodes: number = LIMITS.mcpT
   return withMembers(
     { type: "object" },
     Object.fromEntries(
-      [...forms, top].flatMap((form) => Object.entries(propertiesOf(form))).reduce(widen, new Map()),
+      [...forms, top].flatMap((form) => Object.entries(objectOf(form.properties))).reduce(widen, new Map()),
     ),
     [...requiredOf(top), ...first.filter((name) => others.every((names) => names.includes(name)))],
   );

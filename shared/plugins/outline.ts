@@ -1,11 +1,12 @@
 import { isJsonObject, type Json, type JsonObject } from "../json.ts";
 import { LIMITS } from "../limits.ts";
+import { objectOf } from "../openapi/document/values.ts";
 import { measurer } from "./shared-parts.ts";
 
 function outlineOf(schema: JsonObject): JsonObject {
   const typeOf = (property: Json): JsonObject =>
     isJsonObject(property) && property.type ? { type: property.type } : {};
-  const properties = Object.entries(isJsonObject(schema.properties) ? schema.properties : {});
+  const properties = Object.entries(objectOf(schema.properties));
   return { ...schema, properties: Object.fromEntries(properties.map(([name, one]) => [name, typeOf(one)])) };
 }
 

@@ -2,6 +2,7 @@ import { z } from "zod";
 import { type Agreement, agreedTermsSchema, waitingUpdateSchema } from "../calls/agreement.ts";
 import { jsonObjectSchema } from "../json.ts";
 import { CHRONICLE_FIELDS } from "./chronicle.ts";
+import type { Consent } from "./consent.ts";
 
 export const installChangeSchema = z.strictObject({
   consent: z
@@ -58,4 +59,8 @@ export function agreementOf(install: Install): Agreement {
 
 export function changesSettings({ secrets, inputs, allow_destructive }: InstallChange): boolean {
   return [secrets, inputs, allow_destructive].some((part) => part !== undefined);
+}
+
+export function consentOf(install: Install | undefined): Consent | undefined {
+  return install && { fields: install.consent, hosts: install.hosts, isSandboxed: install.sandboxed };
 }

@@ -5,6 +5,7 @@ import minorOf from "semver/functions/minor.js";
 import prereleaseOf from "semver/functions/prerelease.js";
 import { isJsonObject, type Json } from "../json.ts";
 import type { Manifest } from "../manifest/schema.ts";
+import { objectOf } from "../openapi/document/values.ts";
 import type { Artifact } from "../plugins/release.ts";
 import type { Issue } from "../refusal.ts";
 
@@ -17,8 +18,8 @@ const QUERY_ONLY = { required: ["query"] };
 function newlyRequired(before: Json | undefined, after: Json | undefined, prefix = ""): string[] {
   if (!isJsonObject(before) || !isJsonObject(after)) return [];
   const required = (names: Json | undefined): Set<Json> => new Set(Array.isArray(names) ? names : []);
-  const known = isJsonObject(before.properties) ? before.properties : {};
-  const nested = Object.entries(isJsonObject(after.properties) ? after.properties : {});
+  const known = objectOf(before.properties);
+  const nested = Object.entries(objectOf(after.properties));
   return [
     ...[...required(after.required).difference(required(before.required))].map((name) => prefix + name),
     ...nested.flatMap(([name, schema]) => newlyRequired(known[name], schema, `${prefix}${name}.`)),

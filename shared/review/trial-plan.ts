@@ -2,6 +2,7 @@ import { isJsonObject, type Json, type JsonObject } from "../json.ts";
 import type { Input } from "../manifest/connections.ts";
 import { paramIssues } from "../manifest/input-schema.ts";
 import type { Manifest } from "../manifest/schema.ts";
+import { objectOf } from "../openapi/document/values.ts";
 import type { Operation, Release } from "../plugins/release.ts";
 import { contextOf, SAMPLE_CHRONICLE } from "../privacy/chronicle.ts";
 import type { Trial } from "./checks.ts";
@@ -55,7 +56,7 @@ function madeUp(schema: Json | undefined, query: string, depth: number): Json {
 }
 
 function requiredValues(schema: JsonObject, query: string, depth: number): JsonObject {
-  const properties = isJsonObject(schema.properties) ? schema.properties : {};
+  const properties = objectOf(schema.properties);
   const names = Array.isArray(schema.required) ? schema.required.map(String) : [];
   return Object.fromEntries(names.map((name) => [name, madeUp(properties[name], query, depth)]));
 }

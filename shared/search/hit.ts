@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { type JsonObject, jsonObjectSchema } from "../json.ts";
 import { LIMITS } from "../limits.ts";
+import { shorten } from "../openapi/document/report.ts";
 import type { Operation, Release } from "../plugins/release.ts";
 import { measurer } from "../plugins/shared-parts.ts";
 import type { Described } from "./operations/profile.ts";
@@ -47,10 +48,9 @@ export function briefOf({
   is_read_only,
   is_destructive,
 }: Described & Partial<Pick<Operation, "input_schema">>): OperationBrief {
-  const isLong = description.length > DESCRIPTION_CHARS;
   return {
     name,
-    description: isLong ? `${description.slice(0, DESCRIPTION_CHARS - 1).toWellFormed()}…` : description,
+    description: shorten(description, DESCRIPTION_CHARS),
     input_schema: ifSmall(input_schema),
     is_read_only,
     is_destructive,

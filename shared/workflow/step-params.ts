@@ -1,6 +1,7 @@
-import { isJsonObject, type Json, type JsonObject } from "../json.ts";
+import type { Json, JsonObject } from "../json.ts";
 import { LIMITS } from "../limits.ts";
 import { paramIssues } from "../manifest/input-schema.ts";
+import { objectOf } from "../openapi/document/values.ts";
 import { formatPath, type Issue, type Outcome, ok, tooLarge } from "../refusal.ts";
 import { asText, fillParams, lookUp, referencesIn } from "./references.ts";
 import type { Found, Target, Workflow } from "./resolve.ts";
@@ -16,7 +17,7 @@ function schemaOf({ release, operation }: Found): JsonObject | undefined {
 /** `query` and `previous`, fitted to a plugin whose schema would refuse them as they are. */
 function handOver(previous: Json[], found: Found): Outcome<JsonObject> {
   const schema = schemaOf(found);
-  const properties = isJsonObject(schema?.properties) ? schema.properties : {};
+  const properties = objectOf(schema?.properties);
   const isClosed = found.operation !== undefined || schema?.additionalProperties === false;
   const maxLength = lookUp(properties, ["query", "maxLength"]);
   const text = asText(previous);

@@ -1,5 +1,5 @@
 import { describe, expect, it } from "vitest";
-import { until, worker } from "../support/platform.ts";
+import { times, until, worker } from "../support/platform.ts";
 
 const COUNTER = worker(
   `const run = ++runs;
@@ -8,7 +8,6 @@ const COUNTER = worker(
   "let runs = 0;",
 );
 
-const times = (count, act) => Promise.all(Array.from({ length: count }, act));
 const tally = (responses) => {
   const counts = {};
   for (const { status } of responses) counts[status] = (counts[status] ?? 0) + 1;

@@ -29,6 +29,9 @@ export const ECHO = worker(
   "return { body, headers: Object.fromEntries(request.headers), env: Object.keys(env) };",
 );
 
+/** Does something so many times at once. */
+export const times = (count, act) => Promise.all(Array.from({ length: count }, act));
+
 export async function until(read, isDone = Boolean, timeoutMs = 30_000) {
   const deadline = performance.now() + timeoutMs;
   for (;;) {

@@ -9,8 +9,6 @@ import type { Input, Reading } from "./inputs.ts";
 import { FORM_TYPE, formatOf, JSON_TYPE, MULTIPART, type Offer, offerOf, rankMedia } from "./media.ts";
 import { type Parameter, readParameter } from "./parameters.ts";
 
-export { described };
-
 export type BodyReading = {
   body: Body;
   /** The body's properties, each an argument of its own. */

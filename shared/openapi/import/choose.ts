@@ -9,6 +9,12 @@ import type { Choices } from "./options.ts";
 
 export const CHOOSE_FEWER = 'choose fewer with "operations" or "tags" (--operations, --tags)';
 
+/** For a limit that fewer operations would keep within. */
+export function chooseFewer(what: string, limit: number, unit: string): Refused {
+  const refusal = tooLarge(what, limit, unit);
+  return new Refused({ ...refusal, error: `${refusal.error}; ${CHOOSE_FEWER}` });
+}
+
 export type Selection = Pick<Choices, "operations" | "tags" | "exclude" | "corrections">;
 
 export function tagsOf({ operation }: Endpoint): string[] {
@@ -82,6 +88,5 @@ export function choose(named: Named[], selection: Selection): Named[] {
   if (issues.length > 0) throw new Refused(invalid(issues));
   if (wanted.size === 0 && exclude.length > 0) reject("exclude", "leaves no operation to import");
   if (wanted.size <= LIMITS.importOperations) return named.filter((one) => wanted.has(one));
-  const refusal = tooLarge("The document", LIMITS.importOperations, "operations");
-  throw new Refused({ ...refusal, error: `${refusal.error}; ${CHOOSE_FEWER}` });
+  throw chooseFewer("The document", LIMITS.importOperations, "operations");
 }

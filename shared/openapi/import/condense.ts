@@ -6,12 +6,12 @@ import { child, type Located, listOf, objectOf } from "../document/values.ts";
 import { choose, type Selection } from "./choose.ts";
 import { listEndpoints } from "./endpoints.ts";
 import { nameEndpoints, simplify, unusedName } from "./names.ts";
+import { MAX_SAMPLE_CHARS } from "./schema-keywords.ts";
 
 /** Their values are data, in which no key is a keyword. */
 const VERBATIM = /^(?:default|enum|const|security|servers|info)$/;
 const NEEDLESS = /^(?:externalDocs|callbacks|webhooks|links|xml|discriminator|title|components|definitions)$/;
 const SECTION = /^(?:components\.(\w+)|(definitions|parameters))\.([\w.-]+)$/;
-const MAX_SAMPLE_CHARS = 500;
 const SMALLEST_HOISTED_CHARS = 80;
 
 /** Of the replies, a call needs to know only whether one is a redirect. They also mark a misplaced operation. */
@@ -153,6 +153,6 @@ export function condense(root: Located, references: References, selection: Selec
   dropPathDescriptions(objectOf(document.paths));
   const text = JSON.stringify(whole);
   // Hoisting costs the warnings their places, so it is left for the largest.
-  if (new Blob([text]).size <= LIMITS.condensedBytes / 2) return narrowed(text);
+  if (Buffer.byteLength(text) <= LIMITS.condensedBytes / 2) return narrowed(text);
   return narrowed(JSON.stringify({ ...whole, "x-shared": hoist(condenser.inputs) }));
 }

@@ -1,11 +1,10 @@
 import { parse } from "tldts";
 import { LIMITS } from "../../limits.ts";
 import { type Connection, connectionKey, type Injection } from "../../manifest/connections.ts";
-import { tooLarge } from "../../refusal.ts";
 import type { Binding } from "../binding.ts";
-import { Refused, type Report } from "../document/report.ts";
+import type { Report } from "../document/report.ts";
 import type { Access, Credential } from "./access.ts";
-import { CHOOSE_FEWER } from "./choose.ts";
+import { chooseFewer } from "./choose.ts";
 import { placeOf } from "./schemes.ts";
 import { leastScopes } from "./scopes.ts";
 
@@ -45,8 +44,7 @@ function scopesFor(uses: Use[], granted: string[], { scopes, breadthOf, report }
       granted,
     );
   if (chosen.length > LIMITS.oauthScopes) {
-    const refusal = tooLarge("The sign-in", LIMITS.oauthScopes, "scopes");
-    throw new Refused({ ...refusal, error: `${refusal.error}; ${CHOOSE_FEWER}` });
+    throw chooseFewer("The sign-in", LIMITS.oauthScopes, "scopes");
   }
   for (const use of scopes ? needs : []) {
     if (!use.scopes.some((some) => some.every((scope) => chosen.includes(scope))))

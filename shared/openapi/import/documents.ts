@@ -68,7 +68,7 @@ class Shelf {
   }
 
   parse(name: string, text: string): Promise<JsonObject> {
-    this.#bytesLeft -= text.length > this.#bytesLeft ? text.length : new Blob([text]).size;
+    this.#bytesLeft -= Buffer.byteLength(text);
     if (this.#bytesLeft < 0) throw new Refused(tooLarge("The size of the documents", this.#maxBytes));
     return parseDocument(name, text, this.#tree);
   }

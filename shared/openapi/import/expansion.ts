@@ -1,11 +1,10 @@
 import type { JsonObject } from "../../json.ts";
 import { LIMITS } from "../../limits.ts";
 import { measurer, PartPool } from "../../plugins/shared-parts.ts";
-import { tooLarge } from "../../refusal.ts";
 import type { References } from "../document/references.ts";
-import { Refused, type Report, Skipped } from "../document/report.ts";
+import { type Report, Skipped } from "../document/report.ts";
 import { child, elements, type Located } from "../document/values.ts";
-import { CHOOSE_FEWER } from "./choose.ts";
+import { chooseFewer } from "./choose.ts";
 import { type Endpoint, readShape, type Shape, type Surroundings } from "./operation.ts";
 import { type Detail, OverBudget, SchemaReader } from "./schema.ts";
 import { SchemaMemory } from "./schema-memory.ts";
@@ -143,8 +142,7 @@ export class Expansion {
     const isSpread = this.#expandedChars > LIMITS.importExpandedChars;
     if (!isSpread && this.#storedChars <= LIMITS.importOperationsChars && this.#work <= MAX_WORK) return;
     const limit = isSpread ? LIMITS.importExpandedChars : LIMITS.importOperationsChars;
-    const refusal = tooLarge("The document, with each $ref expanded,", limit, "characters");
-    throw new Refused({ ...refusal, error: `${refusal.error}; ${CHOOSE_FEWER}` });
+    throw chooseFewer("The document, with each $ref expanded,", limit, "characters");
   }
 
   #attempt(endpoint: Endpoint, isSupplied: IsSupplied, detail: Detail, chars: number): Attempt | undefined {

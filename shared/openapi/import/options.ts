@@ -20,14 +20,9 @@ const patterns = z.array(text(500)).min(1).max(LIMITS.importOperations).optional
 /** What the publisher decides about an import. A refresh repeats it. */
 export const choicesSchema = closed({
   server_url: text(2000).optional().describe("Where calls go, in place of the document's servers."),
-  operations: z
-    .array(text(500))
-    .min(1)
-    .max(LIMITS.importOperations)
-    .optional()
-    .describe(
-      'The operations to expose, by name, path or "GET /path", with * for any text; all when absent.',
-    ),
+  operations: patterns.describe(
+    'The operations to expose, by name, path or "GET /path", with * for any text; all when absent.',
+  ),
   tags: patterns.describe("Also expose the operations with these tags."),
   exclude: patterns.describe("Operations to leave out, written as in operations."),
   auth: text(200)

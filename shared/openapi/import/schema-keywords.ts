@@ -14,7 +14,7 @@ const TYPE_SPELLINGS: [RegExp, string][] = [
   [/^(?:null|none)$/i, "null"],
 ];
 
-const MAX_SAMPLE_CHARS = 500;
+export const MAX_SAMPLE_CHARS = 500;
 
 export function typeNamed(name: string): string | undefined {
   return TYPE_SPELLINGS.find(([spelling]) => spelling.test(name))?.[1];

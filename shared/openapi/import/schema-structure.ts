@@ -1,27 +1,5 @@
-import { isJsonObject, type JsonObject } from "../../json.ts";
-import type { Report } from "../document/report.ts";
-import { child, elements, type Located, listOf, members, textOf } from "../document/values.ts";
-import { typeNamed } from "./schema-keywords.ts";
-
-export function propertiesOf(part: Located, report: Report): [string, Located][] {
-  const properties = child(part, "properties");
-  if (!Array.isArray(properties.value)) return members(properties);
-  report.warn(properties.place, "is a list; its entries were read as the properties");
-  return elements(properties).flatMap((entry): [string, Located][] => {
-    const name = textOf(child(entry, "name").value);
-    return name && name !== "__proto__" ? [[name, entry]] : members(entry);
-  });
-}
-
-/** One wrong indent puts a keyword of the parent among its properties. */
-export function isProperty(name: string, { value, place }: Located, report: Report): boolean {
-  const isKeyword =
-    name === "required" || name === "additionalProperties" || (name === "type" && value === "object");
-  const isShorthand = typeof value === "string" ? typeNamed(value) !== undefined : value === true;
-  if (isJsonObject(value) || value === null || (isShorthand && !isKeyword)) return true;
-  report.warn(place, "is among the properties but is not a schema; it was not read as a property");
-  return false;
-}
+import type { JsonObject } from "../../json.ts";
+import { listOf } from "../document/values.ts";
 
 export function withoutProse({
   description: _description,

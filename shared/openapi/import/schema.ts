@@ -1,10 +1,11 @@
 import { isJsonObject, type Json, type JsonObject } from "../../json.ts";
 import type { References } from "../document/references.ts";
 import { quote, type Report } from "../document/report.ts";
-import { child, elements, flagOf, type Located, listOf, objectOf, textOf } from "../document/values.ts";
+import { child, elements, type Located, listOf, textOf } from "../document/values.ts";
 import { type Keyword, readKeywords } from "./schema-keywords.ts";
 import type { ReadSchema, SchemaMemory } from "./schema-memory.ts";
-import { isProperty, propertiesOf, withoutProse, withVariants } from "./schema-structure.ts";
+import { type Part, readObject } from "./schema-object.ts";
+import { withoutProse, withVariants } from "./schema-structure.ts";
 
 /** Ends an expansion that outgrew its allowance, so that the caller can try a shallower one. */
 export class OverBudget extends Error {}
@@ -18,12 +19,8 @@ export type Detail = {
   isBare?: boolean;
 };
 
-type Part = Located<JsonObject>;
-
 const STRUCTURE = ["properties", "items", "anyOf", "oneOf", "additionalProperties"];
 const MAX_ALL_OF_NESTING = 64;
-const ODATA_TYPE = "@odata.type";
-const OBJECT_CHARS = 30;
 const VISIT_WORK = 8;
 const WORK_PER_CHAR = 3;
 /** A schema this short is kept whole at any depth: an address, a recipient, an amount. */
@@ -134,7 +131,14 @@ export class SchemaReader {
     const types = listOf(schema.type);
     if (types.includes("array")) schema.items = this.#items(keyword, depth);
     if (types.length === 0 || types.includes("object"))
-      Object.assign(schema, this.#object(parts, keyword, depth));
+      Object.assign(
+        schema,
+        readObject(parts, keyword, this.#report, {
+          spend: (chars) => this.spend(chars),
+          partsOf: (sources) => this.#partsOf(sources),
+          read: (sources) => this.#read(sources, depth),
+        }),
+      );
     const alternatives = keyword("oneOf").value ? keyword("oneOf") : keyword("anyOf");
     return withVariants(
       schema,
@@ -194,56 +198,5 @@ export class SchemaReader {
     if (!Array.isArray(choices.value) || choices.value.some(Array.isArray)) return this.#read([items], depth);
     this.#report.warn(choices.place, "is on an array; read as the choices for its items");
     return this.#read([{ value: { enum: choices.value }, place: items.place }, items], depth);
-  }
-
-  #object(parts: Part[], keyword: Keyword, depth: number): JsonObject {
-    const sources = new Map<string, Located[]>();
-    const required = new Map<string, string>();
-    for (const part of parts) {
-      const lists = [child(part, "required")];
-      for (const [name, property] of propertiesOf(part, this.#report)) {
-        this.spend(name.length + 4);
-        if (name === "required" && Array.isArray(property.value)) lists.push(property);
-        if (isProperty(name, property, this.#report))
-          sources.set(name, [...(sources.get(name) ?? []), property]);
-      }
-      for (const { value, place } of lists.flatMap(elements)) {
-        this.spend(textOf(value).length + 3);
-        if (typeof value !== "boolean") required.set(textOf(value), place);
-      }
-    }
-
-    const properties: JsonObject = {};
-    for (const [name, property] of sources) {
-      const own = this.#partsOf(property);
-      const flagged = own.findLast(({ value }) => flagOf(value.required) !== undefined);
-      if (flagged) {
-        const isRequired = flagOf(flagged.value.required);
-        const reading = `read as ${isRequired ? "a required" : "an optional"} property`;
-        this.#report.warn(`${flagged.place}.required`, `belongs in the parent's "required" list; ${reading}`);
-        if (isRequired) required.set(name, flagged.place);
-        else required.delete(name);
-      }
-      if (own.some(({ value }) => value.readOnly === true)) required.delete(name);
-      else properties[name] = this.#read(property, depth);
-    }
-    // OData's converter marks this as required everywhere. A service needs it only for a derived type, which has a default.
-    if (objectOf(properties[ODATA_TYPE]).default === undefined) required.delete(ODATA_TYPE);
-    for (const [name, place] of required) {
-      if (sources.has(name)) continue;
-      if (sources.size > 0)
-        this.#report.warn(place, `${quote(name)} is not one of the properties; it is not required`);
-      required.delete(name);
-    }
-
-    if (sources.size > 0) this.spend(OBJECT_CHARS);
-    const others = keyword("additionalProperties");
-    const isClosed = others.value === false && sources.size > 0 && !keyword("patternProperties").value;
-    return {
-      ...(sources.size > 0 && { properties }),
-      ...(required.size > 0 && { required: [...required.keys()] }),
-      ...(isClosed && { additionalProperties: false }),
-      ...(isJsonObject(others.value) && { additionalProperties: this.#read([others], depth) }),
-    };
   }
 }

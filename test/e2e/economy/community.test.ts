@@ -2,13 +2,12 @@ import { describe, expect, it } from "vitest";
 import { LIMITS } from "../../../shared/limits.ts";
 import { runCli } from "../../support/cli.ts";
 import { consoleClient, signedInClient } from "../../support/console.ts";
-import { until, worker } from "../../support/platform.ts";
+import { times, until, worker } from "../../support/platform.ts";
 import { runNow, SCHEDULABLE, schedule } from "../../support/schedules.ts";
 import { startPlatform } from "../../support/started-platform.ts";
 
 const platform = await startPlatform();
 const { account, admin, anonymous, publish, server } = platform;
-const times = (count, act) => Promise.all(Array.from({ length: count }, act));
 
 async function space() {
   const [{ slug, publisher }, user] = await Promise.all([publish(), account()]);
