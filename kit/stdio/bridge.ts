@@ -29,6 +29,22 @@ async function withDisk<Value>(call: Call, work: () => Promise<Value>): Promise<
   }
 }
 
+function launchKeyOf({ args, env }: BridgeRequest): string {
+  return JSON.stringify([args, env]);
+}
+
+/** Waiting for the disk takes a poll, so a call that finds nothing to load does not ask for it. */
+async function warmSession(
+  call: Call,
+  request: BridgeRequest,
+  storage: Storage,
+): Promise<Session | undefined> {
+  const running = session;
+  if (!running?.isReady || running.launchKey !== launchKeyOf(request)) return undefined;
+  const isCurrent = await call.finish(() => running.files.isCurrent(storage));
+  return isCurrent && !running.server.ending ? running : undefined;
+}
+
 /** The running session, or a new one if that has ended or its settings or files have changed. */
 async function sessionFor(
   { program, path, image }: Package,
@@ -37,7 +53,7 @@ async function sessionFor(
   storage: Storage,
 ): Promise<Session> {
   const { args, env } = request;
-  const launchKey = JSON.stringify([args, env]);
+  const launchKey = launchKeyOf(request);
   const isUsable =
     session?.launchKey === launchKey && !session.server.ending && (session.isReady || session.starter.isOpen);
   if (session && isUsable && (await session.files.isCurrent(storage))) return session;
@@ -110,12 +126,16 @@ async function keepFiles(
   await call.until(
     () => server.ending !== undefined || !(isNeeded() || (isWriter && hasTimerBy(call, untilMs))),
   );
-  await withDisk(call, () => files.save(storage, request.limits)).catch((error: unknown) => {
+  try {
+    // A save under way may hold what this call has since undone.
+    if (diskHolder?.isOpen || files.isChanged)
+      await withDisk(call, () => files.save(storage, request.limits));
+  } catch (error) {
     // What it holds in memory is now ahead of its files.
     server.end("its files could not be kept");
     if (error instanceof CutOff) throw error;
     throw new ServerFailure(`The files that it wrote could not be kept: ${Object(error).message}`);
-  });
+  }
 }
 
 async function serve(
@@ -126,7 +146,8 @@ async function serve(
 ): Promise<Response> {
   const { method, params, limits } = request;
   try {
-    const running = await started(bundled, call, request, storage);
+    const running =
+      (await warmSession(call, request, storage)) ?? (await started(bundled, call, request, storage));
     const isAtWork = (other: Call): boolean =>
       other === call || (!other.isAnswered && Date.now() - other.askedAtMs < TURN_MS);
     if (request.is_offline) await call.until(() => openCalls().find(isAtWork) === call);

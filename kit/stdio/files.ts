@@ -40,6 +40,10 @@ export class Files {
     return this.#saved.values().some((content) => content !== "folder");
   }
 
+  get isChanged(): boolean {
+    return this.#changes(this.#written()).length > 0;
+  }
+
   /** False once another isolate has written, or the owner has erased the storage. */
   async isCurrent(storage: Storage): Promise<boolean> {
     return (await storage.get(INDEX)) === this.#indexText;
@@ -61,8 +65,7 @@ export class Files {
   /** New parts go under new keys and the index is written last, so a call that is cut off tears no file. */
   async save(storage: Storage, { part_bytes: partBytes, files }: BridgeRequest["limits"]): Promise<void> {
     const now = this.#written();
-    const paths = new Set([...now.keys(), ...this.#saved.keys()]);
-    const changed = [...paths].filter((path) => !isSame(now.get(path), this.#saved.get(path)));
+    const changed = this.#changes(now);
     if (changed.length === 0) return;
     if (now.size > files) throw new Error(`a server can keep ${files} files and folders`);
     const index = { ...this.#index };
@@ -93,6 +96,11 @@ export class Files {
     await storage.put(INDEX, text);
     [this.#index, this.#indexText, this.#saved] = [index, text, now];
     await Promise.allSettled(stale.map((key) => storage.delete(key)));
+  }
+
+  #changes(now: Map<string, Content>): string[] {
+    const paths = new Set([...now.keys(), ...this.#saved.keys()]);
+    return [...paths].filter((path) => !isSame(now.get(path), this.#saved.get(path)));
   }
 
   #write(path: string, content: Content, modifiedMs: number): void {

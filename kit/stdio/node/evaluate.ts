@@ -1,7 +1,9 @@
-import Sval from "sval";
+import type Sval from "sval";
 
 function interpreted(parts: unknown[]): unknown {
-  const interpreter = new Sval({ ecmaVer: "latest", sandBox: true });
+  // Few servers need it, and each user's isolate would hold it.
+  const Interpreter: typeof Sval = require("sval");
+  const interpreter = new Interpreter({ ecmaVer: "latest", sandBox: true });
   const body = parts.at(-1) ?? "";
   interpreter.run(`exports.made = function anonymous(${parts.slice(0, -1).join()}\n) {\n${body}\n};`);
   return interpreter.exports.made;
