@@ -117,7 +117,7 @@ export class Confirmations implements Timed, HoldsPersonalData {
     const allowed = this.#flows.allow(flows);
     for (const call of this.list({ limit: LIMITS.pageSize }).results) {
       const isOnlyFlows = !call.is_asked_by_rule && !call.is_destructive;
-      if (isOnlyFlows && call.flows.every((flow) => this.#flows.isAllowed(flow))) this.#remove(call.id);
+      if (isOnlyFlows && this.#flows.unallowed(call.flows).length === 0) this.#remove(call.id);
     }
     return allowed;
   }

@@ -47,7 +47,7 @@ export class FlowGuard {
   readBy(keyId: string | null): string[] {
     const { keys, marks, flows } = this.#parts;
     if (keyId === null || keys.isRested(keyId)) return [];
-    return marks.of(keyId).filter((slug) => !flows.isPublic(slug));
+    return flows.privateAmong(marks.of(keyId));
   }
 
   /** Those of the plugins that are sources when they are given these fields. */
@@ -77,7 +77,7 @@ export class FlowGuard {
       ),
     );
     const pairs = new Map([...opened, ...returned].map((flow) => [`${flow.from} ${flow.to}`, flow]));
-    return [...pairs.values()].filter((flow) => !flows.isAllowed(flow));
+    return flows.unallowed([...pairs.values()]);
   }
 
   /** Marks the key as the call is admitted, so that neither a parallel call nor an error's text gets ahead of it. */

@@ -50,10 +50,21 @@ export class Flows implements HoldsPersonalData {
     return row ? ok(present(row)) : notAllowed();
   }
 
-  isAllowed(flow: Flow): boolean {
-    if (this.isPublic(flow.from)) return true;
-    const allowed = this.get(flow);
-    return allowed.ok && coversFlow(allowed.value, flow);
+  /** Those that need a question. A call opens a flow for each source that its key has read, so all are looked up at once. */
+  unallowed(flows: Flow[]): Flow[] {
+    if (flows.length === 0) return flows;
+    const rows = this.#store.all<{ place: number; hosts: string }>(
+      `SELECT pair.key AS place, hosts FROM json_each(?) AS pair
+        CROSS JOIN flows ON source = pair.value ->> 0 AND exit = pair.value ->> 1`,
+      JSON.stringify(flows.map(({ from, to }) => [from, to])),
+    );
+    const allowedHosts = new Map(rows.map(({ place, hosts }) => [place, hosts]));
+    const others = flows.filter((flow, place) => {
+      const hosts = allowedHosts.get(place);
+      return hosts === undefined || !coversFlow({ ...flow, hosts: JSON.parse(hosts) }, flow);
+    });
+    const sources = this.privateAmong(others.map(({ from }) => from));
+    return others.filter(({ from }) => sources.includes(from));
   }
 
   /** All of them, or none. A pair that was allowed before keeps its hosts too. */
@@ -79,20 +90,27 @@ export class Flows implements HoldsPersonalData {
       : notAllowed();
   }
 
-  isPublic(slug: string): boolean {
-    const chosen = this.#store.number("SELECT is_public FROM public_sources WHERE slug = ?", slug);
-    return chosen === null ? PUBLIC_BY_DEFAULT.includes(slug) : chosen === 1;
+  privateAmong(slugs: string[]): string[] {
+    if (slugs.length === 0) return slugs;
+    const rows = this.#store.all<{ slug: string; is_public: number }>(
+      "SELECT slug, is_public FROM json_each(?) CROSS JOIN public_sources ON slug = value",
+      JSON.stringify(slugs),
+    );
+    const chosen = new Map(rows.map((row) => [row.slug, row.is_public === 1]));
+    return slugs.filter((slug) => !(chosen.get(slug) ?? PUBLIC_BY_DEFAULT.includes(slug)));
   }
 
   publicSources(): string[] {
     const chosen = this.#store.all<{ slug: string }>("SELECT slug FROM public_sources");
     const slugs = new Set([...PUBLIC_BY_DEFAULT, ...chosen.map(({ slug }) => slug)]);
-    return [...slugs].filter((slug) => this.isPublic(slug)).sort();
+    for (const slug of this.privateAmong([...slugs])) slugs.delete(slug);
+    return [...slugs].sort();
   }
 
   setPublic(slug: string, isPublic: boolean): Outcome<undefined> {
     const limit = LIMITS.installsPerAccount;
-    if (isPublic && !this.isPublic(slug) && this.publicSources().length >= limit)
+    const slugs = this.publicSources();
+    if (isPublic && !slugs.includes(slug) && slugs.length >= limit)
       return refuse("CONFLICT", `An account can have ${limit} public sources; remove one first`, { limit });
     if (isPublic === PUBLIC_BY_DEFAULT.includes(slug))
       this.#store.run("DELETE FROM public_sources WHERE slug = ?", slug);
