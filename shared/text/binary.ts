@@ -6,7 +6,7 @@ export function toBinary(bytes: Uint8Array): string {
 
 export function fromBinary(binary: string): Uint8Array {
   const bytes = new Uint8Array(binary.length);
-  for (let at = 0; at < binary.length; at++) bytes[at] = binary.charCodeAt(at);
+  Buffer.from(bytes.buffer).write(binary, "latin1");
   return bytes;
 }
 

@@ -54,6 +54,12 @@ const settings = {
   SWARMSPACE_HOST_MAP: JSON.stringify({ "*": upstream.url }),
 };
 
+/** An answer that is whole has none. */
+function faultOf({ body }) {
+  const { results, error = "its results were left out" } = body.result?.structuredContent ?? body;
+  return JSON.stringify(results ?? []).length > BYTES / 2 ? [] : [error];
+}
+
 async function measure(way) {
   using temporary = mkdtempDisposableSync(join(tmpdir(), "swarmspace-memory-"));
   const folder = new DataFolder(temporary.path);
@@ -78,14 +84,16 @@ async function measure(way) {
     await user.install("large", { secrets: { api_key: crypto.randomUUID() } });
     // Starts the peak again from here.
     writeFileSync(`/proc/${workerd.process.pid}/clear_refs`, "5");
-    const [startMb, startMs] = [megabytes("VmRSS"), cpuMs()];
-    const isWhole = ({ body }) => JSON.stringify(body).length > BYTES / 2;
-    const whole = await Promise.all(
-      Array.from({ length: calls }, (_, index) => way(user, index).then(isWhole)),
-    );
+    const [startMb, startMs, startedAt] = [megabytes("VmRSS"), cpuMs(), performance.now()];
+    const faults = (
+      await Promise.all(Array.from({ length: calls }, (_, index) => way(user, index).then(faultOf)))
+    ).flat();
+    const seconds = ((performance.now() - startedAt) / 1000).toFixed(1);
     const cost = `process +${megabytes("VmHWM") - startMb} MB, ${Math.round((cpuMs() - startMs) / calls)} ms of CPU a call`;
-    if (!whole.every(Boolean)) process.exitCode = 1;
-    return `${whole.filter(Boolean).length} of ${calls} whole; ${cost}`;
+    if (faults.length > 0) process.exitCode = 1;
+    return [`${calls - faults.length} of ${calls} whole in ${seconds} s`, cost, ...new Set(faults)].join(
+      "; ",
+    );
   } catch (error) {
     process.exitCode = 1;
     return `failed: ${error.message}`;

@@ -8,10 +8,9 @@ import type { JsonObject } from "../../shared/json.ts";
 import { OPERATION_HEADER } from "../../shared/manifest/operations.ts";
 import { neededFields, WITHHELD_HEADER } from "../../shared/privacy/optional-fields.ts";
 import { type Outcome, ok } from "../../shared/refusal.ts";
+import { fromUtf8 } from "../../shared/text/utf8.ts";
 import type { Dispatch } from "./dispatch.ts";
 import type { Question } from "./runtimes/sandbox/contract.ts";
-
-const utf8 = new TextDecoder();
 
 export function pluginBody({
   params,
@@ -53,7 +52,7 @@ export function pluginReply({ release, withheld }: Dispatch, status: number, tex
 
 export async function readPluginReply(dispatch: Dispatch, response: Response): Promise<Outcome<Reply>> {
   const bytes = await readReplyBody(response, dispatch.room);
-  const reply = bytes.ok ? pluginReply(dispatch, response.status, utf8.decode(bytes.value)) : bytes;
+  const reply = bytes.ok ? pluginReply(dispatch, response.status, fromUtf8(bytes.value)) : bytes;
   const isWrite = !(dispatch.operation ?? dispatch.release.manifest).is_read_only;
   // An error is never this long, so the status can be believed.
   const isTooLong = !reply.ok && (reply.details.reason === "too_large" || reply.code === "UNAVAILABLE");

@@ -1,13 +1,13 @@
+import { isUtf8 } from "node:buffer";
 import { pluginFailed, type Reply, replyTooLarge, tooManyContainers } from "../../calls/envelope.ts";
 import { fileResult } from "../../calls/files.ts";
 import { hasTooManyContainers, outgrowsAsJson } from "../../calls/reply-weight.ts";
 import { isDeeperThan, isJsonObject, type Json, parseJsonOrUndefined } from "../../json.ts";
 import { LIMITS } from "../../limits.ts";
 import { type Outcome, ok } from "../../refusal.ts";
+import { fromUtf8 } from "../../text/utf8.ts";
 import { member } from "../document/values.ts";
 import { quoteLongIntegers } from "./long-integers.ts";
-
-const UTF8 = new TextDecoder();
 
 /** Undefined for bytes that are not text. */
 function decode(bytes: Uint8Array, contentType: string): string | undefined {
@@ -19,14 +19,13 @@ function decode(bytes: Uint8Array, contentType: string): string | undefined {
         : undefined;
   const charset = marked ?? /charset="?([\w-]+)/i.exec(contentType)?.[1] ?? "utf-8";
   const isText = /^text\/|json|(?<!open)xml|yaml/i.test(contentType);
+  if (charset.toLowerCase() === "utf-8")
+    return isText || (isUtf8(bytes) && !bytes.includes(0)) ? fromUtf8(bytes) : undefined;
   try {
-    const isUsual = isText && charset.toLowerCase() === "utf-8";
-    const text = (isUsual ? UTF8 : new TextDecoder(charset, { fatal: !isText, ignoreBOM: false })).decode(
-      bytes,
-    );
+    const text = new TextDecoder(charset, { fatal: !isText, ignoreBOM: false }).decode(bytes);
     return isText || !text.includes("\0") ? text : undefined;
   } catch {
-    return isText ? UTF8.decode(bytes) : undefined;
+    return isText ? fromUtf8(bytes) : undefined;
   }
 }
 

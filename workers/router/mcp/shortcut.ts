@@ -1,4 +1,5 @@
 import {
+  type CallToolResult,
   classifyInboundRequest,
   isJsonContentType,
   SERVER_INFO_META_KEY,
@@ -12,13 +13,17 @@ import { IMPLEMENTATION, STATELESS_REVISION } from "../../../shared/mcp/protocol
 import type { Outcome } from "../../../shared/refusal.ts";
 import { elicitationFor } from "./elicitation.ts";
 import { asksForProgress } from "./progress.ts";
+import { resultBody } from "./result-body.ts";
 import { declaresTasks } from "./tasks.ts";
 import type { View } from "./tool.ts";
 
 const PLAIN_PARAMS = ["name", "arguments", "_meta"];
 const RESULT_META = { [SERVER_INFO_META_KEY]: IMPLEMENTATION };
 
-export type PlainCall = { request: CallRequest; responseTo(answer: Outcome<object>): string };
+export type PlainCall = {
+  request: CallRequest;
+  responseTo(answer: Outcome<object>): string | ReadableStream;
+};
 
 /** A client wraps all its calls alike, and the SDK tries three schemas to tell the kind of a message. */
 const kinds = new BoundedCache<string, string>({ maxBytes: LIMITS.cacheBytes });
@@ -61,7 +66,7 @@ export function plainCallIn(request: Request, body: unknown, view: View): PlainC
   if (!era || !call || [call.operation, call.version, call.select].some((text) => text?.trim() === ""))
     return undefined;
 
-  const resultOf = (answer: Outcome<object>): object =>
+  const resultOf = (answer: Outcome<object>): Partial<CallToolResult> =>
     era === "legacy"
       ? view.resultOf(answer)
       : {
@@ -71,6 +76,6 @@ export function plainCallIn(request: Request, body: unknown, view: View): PlainC
         };
   return {
     request: call,
-    responseTo: (answer) => JSON.stringify({ jsonrpc: "2.0", id, result: resultOf(answer) }),
+    responseTo: (answer) => resultBody(id, resultOf(answer)),
   };
 }
