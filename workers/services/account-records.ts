@@ -11,7 +11,7 @@ import { listCalls } from "./calls.ts";
 import { listJobs, showJob } from "./jobs.ts";
 import { withKeptResult } from "./kept-results.ts";
 import { listMembers } from "./private/sharing.ts";
-import { listRuns } from "./schedules.ts";
+import { listRuns } from "./schedules/controls.ts";
 import { listOwnPlugins } from "./versions.ts";
 
 const ROWS_PER_READ = 1000;

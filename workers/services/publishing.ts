@@ -4,62 +4,24 @@ import { registry } from "../../durable-objects/registry/client.ts";
 import type { VersionRecord } from "../../durable-objects/registry/records.ts";
 import type { Submission } from "../../durable-objects/registry/submissions.ts";
 import { isTooLargeToSend } from "../../durable-objects/storage/remote.ts";
-import { manifestOptions } from "../../platform/connections/settings.ts";
-import { PLATFORM_ACCOUNT_ID } from "../../shared/accounts/accounts.ts";
-import { canonicalJson, jsonObjectSchema } from "../../shared/json.ts";
+import { canonicalJson } from "../../shared/json.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { checkArtifact } from "../../shared/manifest/artifact-rules.ts";
-import { withoutMissingImages } from "../../shared/manifest/images.ts";
-import { type ParsedManifest, parseManifest, readManifest } from "../../shared/manifest/read.ts";
-import { bundleBytes, bundleSchema } from "../../shared/plugins/bundle.ts";
-import {
-  type Artifact,
-  type TrustTier,
-  trustTierSchema,
-  versionStatusSchema,
-} from "../../shared/plugins/release.ts";
+import type { Manifest } from "../../shared/manifest/schema.ts";
+import type { Release } from "../../shared/plugins/release.ts";
+import { type Artifact, type TrustTier, versionStatusSchema } from "../../shared/plugins/release.ts";
 import { pack } from "../../shared/plugins/shared-parts.ts";
-import { isPrivate, pluginNameSchema, slugSchema } from "../../shared/plugins/slug.ts";
-import {
-  submittedSlug,
-  visibilityField,
-  visibilityOf,
-  visibilitySchema,
-} from "../../shared/plugins/visibility.ts";
+import { isPrivate } from "../../shared/plugins/slug.ts";
+import { visibilityOf, visibilitySchema } from "../../shared/plugins/visibility.ts";
 import { type Issue, invalid, type Outcome, ok, type Refusal, tooLarge } from "../../shared/refusal.ts";
 import { DEVELOPER_AGREEMENT } from "../../shared/review/agreement.ts";
 import { textWarnings } from "../../shared/review/text-warnings.ts";
 import { unusedFieldWarnings } from "../../shared/review/warnings.ts";
 import { issueSchema } from "../../shared/zod-issues.ts";
 import { workflowIssues } from "../invocation/workflows.ts";
-import { withAccount } from "./accounts.ts";
-import { fetchManifest } from "./manifest-url.ts";
+import { operationsOf } from "./listings.ts";
 import { placed } from "./private/drafts.ts";
 import { withEarlySecrets } from "./publisher-secrets.ts";
 import { applied } from "./versions.ts";
-
-export const submissionSchema = z.strictObject({
-  slug: pluginNameSchema,
-  visibility: visibilityField,
-  manifest: jsonObjectSchema.optional(),
-  manifest_url: z
-    .string()
-    .max(2000)
-    .optional()
-    .describe("Where to fetch the manifest, in place of sending it"),
-  bundle: bundleSchema.optional(),
-  release_notes: z
-    .string()
-    .max(LIMITS.releaseNotesChars)
-    .optional()
-    .describe("Markdown. By default, this version's section of changelog_md"),
-});
-
-export const directListingSchema = submissionSchema.omit({ visibility: true }).extend({
-  slug: slugSchema,
-  trust_tier: trustTierSchema.optional(),
-  publisher_id: z.string().optional().describe("The account that owns it. By default, the platform"),
-});
 
 export const submittedSchema = z.object({
   slug: z.string(),
@@ -70,54 +32,10 @@ export const submittedSchema = z.object({
   warnings: z.array(issueSchema),
 });
 
-type SubmissionRequest = z.infer<typeof submissionSchema>;
 export type Submitted = z.infer<typeof submittedSchema>;
 
 /** A version ready to be stored, from a submission or an import. */
 export type Draft = { slug: string; artifact: Artifact; warnings: Issue[]; releaseNotes?: string };
-
-async function manifestOf({ manifest, manifest_url }: SubmissionRequest): Promise<Outcome<ParsedManifest>> {
-  if ((manifest === undefined) === (manifest_url === undefined)) {
-    return invalid([{ path: "manifest", message: "send either manifest or manifest_url" }]);
-  }
-  const options = manifestOptions();
-  if (manifest_url === undefined) return parseManifest(manifest, options);
-  const bytes = await fetchManifest(manifest_url);
-  return bytes.ok ? readManifest(bytes.value, options) : bytes;
-}
-
-async function draftOf(request: SubmissionRequest): Promise<Outcome<Draft>> {
-  const { slug, bundle } = request;
-  if (bundle && bundleBytes(bundle) > LIMITS.bundleBytes) return tooLarge("The bundle", LIMITS.bundleBytes);
-  if (bundle && bundleBytes(bundle, "maps") > LIMITS.sourceMapBytes)
-    return tooLarge("The source map", LIMITS.sourceMapBytes);
-  const parsed = await manifestOf(request);
-  if (!parsed.ok) return parsed;
-  const { warnings } = parsed.value;
-  const { operations = [], ...manifest } = parsed.value.manifest;
-  if (operations.length > 0) delete manifest.input_schema;
-  const runtime = bundle ? "sandbox" : manifest.workflow_steps ? "workflow" : "endpoint";
-  if (runtime === "endpoint" && !manifest.endpoint_url) {
-    return invalid([
-      { path: "endpoint_url", message: "is required when there is no bundle and no workflow_steps" },
-    ]);
-  }
-  const artifact: Artifact = {
-    manifest,
-    runtime,
-    main: bundle?.main ?? null,
-    files: bundle?.modules ?? {},
-    operations: operations.map((operation) => ({ ...operation, binding: {} })),
-  };
-  const found = checkArtifact(slug, artifact);
-  if (found.errors.length > 0) return invalid(found.errors);
-  return ok({
-    slug,
-    artifact: { ...artifact, manifest: withoutMissingImages(manifest, artifact.files) },
-    warnings: [...warnings, ...found.warnings],
-    releaseNotes: request.release_notes,
-  });
-}
 
 /** Piece by piece, since a large import as one string would take a third of a Worker's memory. */
 function contentHashOf({ files, operations, ...rest }: Artifact): string {
@@ -145,7 +63,7 @@ function refuseIfTooLarge(error: unknown): Refusal {
   return { ...refusal, error: `${refusal.error}; choose fewer with "operations" or "tags"` };
 }
 
-async function store(
+export async function store(
   publisherId: string,
   draft: Draft,
   put: (submission: Submission) => Promise<Outcome<VersionRecord>>,
@@ -188,24 +106,20 @@ export async function submitDraft(publisherId: string, given: Draft): Promise<Ou
   );
 }
 
-export async function submit(publisherId: string, request: SubmissionRequest): Promise<Outcome<Submitted>> {
-  const slug = submittedSlug(publisherId, request.slug, request.visibility);
-  const draft = slug.ok ? await draftOf({ ...request, slug: slug.value }) : slug;
-  return draft.ok ? submitDraft(publisherId, draft.value) : draft;
-}
-
-export async function listAtOnce(request: z.infer<typeof directListingSchema>): Promise<Outcome<Submitted>> {
-  const draft = await draftOf(request);
-  if (!draft.ok) return draft;
-  const list = (publisherId: string): Promise<Outcome<Submitted>> =>
-    store(
-      publisherId,
-      draft.value,
-      (submission) => registry().submissions.listAtOnce(submission, request.trust_tier),
-      request.trust_tier,
-    );
-  const { publisher_id } = request;
-  return publisher_id === undefined
-    ? list(PLATFORM_ACCOUNT_ID)
-    : withAccount(publisher_id, ({ id }) => list(id));
+/** Submits a version's files and operations again, under this slug and manifest. */
+export async function submitCopy(
+  release: Release,
+  slug: string,
+  manifest: Manifest,
+): Promise<Outcome<Submitted>> {
+  const { publisherId, runtime, main, contentHash } = release;
+  const [files, operations] = await Promise.all([
+    registry().artifacts.files(contentHash),
+    operationsOf(release),
+  ]);
+  return submitDraft(publisherId, {
+    slug,
+    artifact: { manifest, runtime, main, files, operations },
+    warnings: [],
+  });
 }

@@ -3,15 +3,12 @@ import { treasury } from "../../durable-objects/treasury/client.ts";
 import { PLATFORM_ACCOUNT_ID } from "../../shared/accounts/accounts.ts";
 import { type Reconciliation, reconcile } from "../../shared/economy/reconciliation.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import { pagesOf } from "./account-records.ts";
 
 async function everyAccountId(): Promise<string[]> {
   const ids = [PLATFORM_ACCOUNT_ID];
-  let cursor: string | undefined;
-  do {
-    const page = await directory().addresses.list({ limit: LIMITS.reconciliationBatchAccounts, cursor });
-    for (const { id } of page.results) ids.push(id);
-    cursor = page.next_cursor ?? undefined;
-  } while (cursor);
+  const pages = pagesOf((query) => directory().addresses.list(query), LIMITS.reconciliationBatchAccounts);
+  for await (const accounts of pages) ids.push(...accounts.map(({ id }) => id));
   return ids;
 }
 

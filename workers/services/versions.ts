@@ -143,6 +143,18 @@ export async function listPlugins(filter: PluginFilter, query: PageQuery): Promi
   return { ...page, results: page.results.map(pluginSummaryOf) };
 }
 
+export async function ownPlugin(publisherId: string, slug: string): Promise<Outcome<PluginRecord>> {
+  const plugin = await registry().versions.plugin(slug);
+  const isOwn = plugin.ok && plugin.value.publisherId === publisherId;
+  return isOwn ? plugin : pluginNotFound(`You have no plugin named ${slug}`);
+}
+
+/** The newest version, in any state. */
+export async function ownLatest(publisherId: string, slug: string): Promise<Outcome<VersionRecord>> {
+  const plugin = await ownPlugin(publisherId, slug);
+  return plugin.ok ? registry().versions.inspect(slug, plugin.value.latest.version) : plugin;
+}
+
 export function listOwnPlugins(publisherId: string, query: PageQuery): Promise<Page<PluginSummary>> {
   return listPlugins({ publisherId, withPrivate: true }, query);
 }

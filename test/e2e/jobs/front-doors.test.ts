@@ -50,6 +50,21 @@ it.concurrent("tells the owner how long a plugin may run, and shows and cancels 
   expect(await htmlOf("/jobs")).toMatch(/Cancelled.*Succeeded/s);
 });
 
+it.concurrent("shows the owner a job whose result is withheld, and the way to get it back", async () => {
+  const { slug } = await publish({
+    code: worker('return "Found";'),
+    privacy_data_required: ["user.location"],
+  });
+  const [owner, browser] = await ownersOn(platform)();
+  await owner.install(slug, { consent: ["user.location"] });
+  const job = await startJob(owner, slug);
+  await job.ended();
+  await owner.delete(`/v1/installs/${slug}`);
+  const { html } = await browser.get(`/jobs/${job.id}`);
+  expect(html).toMatch(new RegExp(`Succeeded.*cannot be shown now.*/install/${slug}">Set it up`, "s"));
+  expect(html).not.toMatch(/Found|consent_url/);
+});
+
 it.concurrent("makes a long plugin's calls as jobs under dev, with the kit's progress", async () => {
   const cwd = join(root, "counter");
   expect((await runCli(["init", cwd])).code).toBe(0);

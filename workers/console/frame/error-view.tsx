@@ -1,5 +1,5 @@
 import type { ErrorCode, Refusal } from "../../../shared/refusal.ts";
-import { explain } from "../ui/format.ts";
+import { Explanation } from "../ui/explanation.tsx";
 import type { View } from "./page.ts";
 
 const TITLES: Partial<Record<ErrorCode, string>> = {
@@ -16,7 +16,9 @@ export function errorView(refusal: Refusal, requestId: string): View {
     isFocused: true,
     body: (
       <div class="card stack">
-        <p>{explain(refusal)}</p>
+        <p>
+          <Explanation refusal={refusal} />
+        </p>
         <p class="muted small">
           Request <code>{requestId}</code>
         </p>

@@ -2,7 +2,7 @@ import { raw } from "hono/html";
 import type { Child } from "hono/jsx";
 import { ASSET_PATHS } from "../assets/assets.ts";
 import { Badge, Notice } from "../ui/blocks.tsx";
-import { explain } from "../ui/format.ts";
+import { Explanation } from "../ui/explanation.tsx";
 import { Form } from "../ui/forms.tsx";
 import { Icon } from "../ui/icons.tsx";
 import { signInPath } from "./addresses.ts";
@@ -147,7 +147,11 @@ export async function renderDocument(view: View, rendering: Rendering, notice?: 
         <main id="main" class={view.isFocused ? "focused" : undefined}>
           <Heading view={view} />
           {notice && <Notice tone="good">{notice}</Notice>}
-          {unshown && <Notice tone="bad">{explain(unshown)}</Notice>}
+          {unshown && (
+            <Notice tone="bad">
+              <Explanation refusal={unshown} />
+            </Notice>
+          )}
           {raw(body)}
         </main>
       </body>

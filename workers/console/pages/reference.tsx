@@ -1,11 +1,11 @@
 import type { Child } from "hono/jsx";
-import { publicUrl } from "../../../platform/settings.ts";
 import type { JsonObject } from "../../../shared/json.ts";
 import { STATUS_OF } from "../../../shared/refusal.ts";
 import { apiDocument } from "../../router/routes.ts";
 import { page } from "../frame/page.ts";
-import { Badge, Card, Code, type Tone } from "../ui/blocks.tsx";
+import { Badge, Card, type Tone } from "../ui/blocks.tsx";
 import { inWords } from "../ui/format.ts";
+import { InvokeExample } from "../ui/invoke-example.tsx";
 import { objectAt, SchemaTable, textAt } from "../ui/schema-table.tsx";
 
 const METHOD_TONES: Record<string, Tone> = { get: "info", post: "good", delete: "bad" };
@@ -81,14 +81,9 @@ function EndpointDetails({ endpoint: { path, method, operation } }: { endpoint: 
 }
 
 function Conventions(): Child {
-  const example = [
-    `curl ${publicUrl("/v1/invoke")}`,
-    '-H "Authorization: Bearer $SWARMSPACE_TOKEN"',
-    `-d '{"plugin_id": "hackernews", "params": {"query": "sandboxes"}}'`,
-  ];
   return (
     <Card title="Calling the API">
-      <Code text={example.join(" \\\n  ")} copy />
+      <InvokeExample call={{ plugin_id: "hackernews", params: { query: "sandboxes" } }} />
       <p>
         Lists are <code>{"{results, next_cursor}"}</code>. A refusal is{" "}
         <code>{"{error, code, request_id}"}</code> with details, and one of these codes:

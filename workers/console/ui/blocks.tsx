@@ -101,8 +101,8 @@ export function JsonCode({ value, isWhole }: { value: unknown; isWhole?: boolean
 }
 
 /** Names such as hosts or fields, each set apart. */
-export function Chips({ items, none }: { items: readonly string[]; none?: string }): Child {
-  if (items.length === 0) return <span class="muted">{none ?? "None"}</span>;
+export function Chips({ items }: { items: readonly string[] }): Child {
+  if (items.length === 0) return <span class="muted">None</span>;
   return (
     <span class="chips">
       {items.map((item) => (

@@ -6,6 +6,11 @@ import { IssueList, useFormScope } from "./forms.tsx";
 type Labelled = { name: string; label: Child; hint?: Child };
 export type Option = [value: string, label: Child, hint?: Child];
 
+export const YES_OR_NO: Option[] = [
+  ["true", "Yes"],
+  ["false", "No"],
+];
+
 type FieldProps = Labelled & {
   type?: "text" | "email" | "url" | "password" | "number" | "date" | "search" | "file";
   value?: string | number | null;
@@ -17,7 +22,7 @@ type FieldProps = Labelled & {
   required?: boolean;
   multiple?: boolean;
   placeholder?: string;
-  autocomplete?: "email" | "off";
+  autocomplete?: "email";
 };
 
 type FieldState = { id: string; sent: string[] | undefined; issues: Issue[]; isFirstProblem: boolean };

@@ -2,7 +2,7 @@ import { type Child, createContext, type PropsWithChildren, useContext } from "h
 import { describeIssue, type Issue } from "../../../shared/refusal.ts";
 import { type Submission, useRendering } from "../frame/rendering.ts";
 import { Notice } from "./blocks.tsx";
-import { explain } from "./format.ts";
+import { Explanation } from "./explanation.tsx";
 
 export type FormScope = { idPrefix: string; submission: Submission | undefined };
 
@@ -51,7 +51,9 @@ function OtherProblems(): Child {
   if (issues?.length === 0 && shownIssues.size > 0) return null;
   return (
     <div tabindex={-1} autofocus={shownIssues.size === 0}>
-      <Notice tone="bad">{issues?.length ? <IssueList issues={issues} /> : explain(refusal)}</Notice>
+      <Notice tone="bad">
+        {issues?.length ? <IssueList issues={issues} /> : <Explanation refusal={refusal} />}
+      </Notice>
     </div>
   );
 }

@@ -11,7 +11,7 @@ import { isJsonObject } from "../../../shared/json.ts";
 import { LIMITS } from "../../../shared/limits.ts";
 import type { ErrorCode, Outcome } from "../../../shared/refusal.ts";
 import { callabilityOf, prospectOf } from "../../services/callability.ts";
-import { linkOf } from "./results.ts";
+import { linkOf } from "../../services/owners-step.ts";
 
 const POLL_MS = 500;
 
@@ -72,8 +72,5 @@ export async function waitForOwner(caller: Caller, responses: Responses, state: 
   const isOpened = Object.values(responses ?? {}).some((one) => isJsonObject(one) && one.action === "accept");
   if (!link || !isOpened) return;
   const deadlineMs = Date.now() + LIMITS.mcpElicitationWaitMs;
-  for (let isOver = false; !isOver && Date.now() < deadlineMs; ) {
-    isOver = !(await isWaiting(caller, link, responses));
-    if (!isOver) await scheduler.wait(POLL_MS);
-  }
+  while (Date.now() < deadlineMs && (await isWaiting(caller, link, responses))) await scheduler.wait(POLL_MS);
 }

@@ -3,14 +3,11 @@ import { type FileResult, isFileResult, mediaTypeOf } from "../../../shared/call
 import { isJsonObject, type Json } from "../../../shared/json.ts";
 import { LIMITS } from "../../../shared/limits.ts";
 import { describeIssue, type ErrorCode, type Outcome, type Refusal } from "../../../shared/refusal.ts";
+import { linkOf, withoutStep } from "../../services/owners-step.ts";
 
 const ATTACHED_TYPES: Json[] = ["image", "audio", "resource", "resource_link"];
-const OWNERS_PAGE = /\/(?:install|confirmations)\/[^/]+$/;
 const OWNERS_STEP =
   "Show the user the link, and repeat the same call once they are done. Never ask them for a secret. You cannot do this step for them:";
-
-/** A refusal's own last sentence gives the same step, in terms of a field that the text does not have. */
-const STEP_FOR_REST = / Give (?:the user|them) (?:the |consent_)url\b[^.]*\.$/;
 
 const CHECK_FIRST =
   "The plugin may still have acted. Check whether it did before you repeat the call or try another plugin.";
@@ -30,18 +27,12 @@ const NEXT_STEP: Partial<Record<ErrorCode, string>> = {
   TIMEOUT: "The plugin may still have acted, so repeat the call only if it is read-only.",
 };
 
-/** The page on which the owner can lift a refusal. */
-export function linkOf({ code, details }: Refusal): string | undefined {
-  const link = details.consent_url ?? details.url;
-  return code.endsWith("_REQUIRED") && typeof link === "string" && OWNERS_PAGE.test(link) ? link : undefined;
-}
-
 export function explain(refusal: Refusal, results: Json[] | undefined): string {
   const { code, error, details } = refusal;
   const { issues, message, retry_after_seconds: waitSeconds } = details;
   const link = linkOf(refusal);
   const reason = message ?? error;
-  const reasons = issues?.map(describeIssue) ?? [link ? reason.replace(STEP_FOR_REST, "") : reason];
+  const reasons = issues?.map(describeIssue) ?? [link ? withoutStep(reason) : reason];
   const isAboutPlugin = /params|plugin|operation/i.test(`${error} ${reasons}`);
   const isAdvised =
     reasons.every((one) => /did you mean|use one of|inside params/.test(one)) ||

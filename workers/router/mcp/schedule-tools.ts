@@ -1,26 +1,38 @@
 import { z } from "zod";
+import type { Caller } from "../../../shared/accounts/keys.ts";
 import { pageQuerySchema } from "../../../shared/page.ts";
+import type { Outcome } from "../../../shared/refusal.ts";
 import { ok } from "../../../shared/refusal.ts";
 import { newScheduleSchema } from "../../../shared/schedule/schemas.ts";
 import {
-  createSchedule,
   deleteSchedule,
   listRuns,
   listSchedules,
   pauseSchedule,
   resumeSchedule,
   runScheduleNow,
-} from "../../services/schedules.ts";
+} from "../../services/schedules/controls.ts";
+import { createSchedule } from "../../services/schedules/saving.ts";
 import { READS, type ServedTool, tool } from "./tool.ts";
 
-const SCHEDULES_A_PAGE = 20;
+export const SCHEDULES_A_PAGE = 20;
 // One run can hold a whole reply.
-const RUNS_A_PAGE = 3;
+export const RUNS_A_PAGE = 3;
 
-const CONTROLS = { pause: pauseSchedule, resume: resumeSchedule, run_now: runScheduleNow };
-
-const scheduleId = z.string().min(1).max(200);
+export const scheduleId = z.string().min(1).max(200);
 const { cursor } = pageQuerySchema.shape;
+
+export async function deleteAndTell(caller: Caller, id: string): Promise<Outcome<object>> {
+  const deleted = await deleteSchedule(caller, id);
+  return deleted.ok ? ok({ id, deleted: true }) : deleted;
+}
+
+const CONTROLS = {
+  pause: pauseSchedule,
+  resume: resumeSchedule,
+  run_now: runScheduleNow,
+  delete: deleteAndTell,
+};
 
 export const SCHEDULE_TOOLS: ServedTool[] = [
   tool({
@@ -48,10 +60,6 @@ export const SCHEDULE_TOOLS: ServedTool[] = [
       action: z.enum(["pause", "resume", "run_now", "delete"]),
     }),
     annotations: { readOnlyHint: false, destructiveHint: true },
-    async run({ caller }, { schedule_id: id, action }) {
-      if (action !== "delete") return CONTROLS[action](caller, id);
-      const deleted = await deleteSchedule(caller, id);
-      return deleted.ok ? ok({ id, deleted: true }) : deleted;
-    },
+    run: ({ caller }, { schedule_id: id, action }) => CONTROLS[action](caller, id),
   }),
 ];

@@ -6,10 +6,11 @@ import { ok } from "../../../shared/refusal.ts";
 import { describePlugin, descriptionSchema } from "../../services/listings.ts";
 import { listLogs } from "../../services/logs.ts";
 import { agreementCheck, agreementShape } from "../../services/private/drafts.ts";
-import { submissionSchema, submit, submittedSchema } from "../../services/publishing.ts";
+import { submittedSchema } from "../../services/publishing.ts";
 import { recipeOffersSchema } from "../../services/recipes.ts";
 import { reasonSchema } from "../../services/review.ts";
 import { searchPlugins, searchQuerySchema, searchResultSchema } from "../../services/search.ts";
+import { submissionSchema, submit } from "../../services/submissions.ts";
 import {
   listOwnPlugins,
   listVersions,

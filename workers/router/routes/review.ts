@@ -3,7 +3,7 @@ import { LIMITS } from "../../../shared/limits.ts";
 import { pageQuerySchema, pageSchema } from "../../../shared/page.ts";
 import { trustTierSchema } from "../../../shared/plugins/release.ts";
 import { ok } from "../../../shared/refusal.ts";
-import { directListingSchema, listAtOnce, submittedSchema } from "../../services/publishing.ts";
+import { submittedSchema } from "../../services/publishing.ts";
 import {
   dossierOf,
   dossierSchema,
@@ -16,6 +16,7 @@ import {
   setTrust,
   suspend,
 } from "../../services/review.ts";
+import { directListingSchema, listAtOnce } from "../../services/submissions.ts";
 import {
   listPlugins,
   pluginSummarySchema,

@@ -7,8 +7,6 @@ import {
   scheduleSchema,
 } from "../../../shared/schedule/schemas.ts";
 import {
-  changeSchedule,
-  createSchedule,
   deleteSchedule,
   getSchedule,
   listRuns,
@@ -16,7 +14,8 @@ import {
   pauseSchedule,
   resumeSchedule,
   runScheduleNow,
-} from "../../services/schedules.ts";
+} from "../../services/schedules/controls.ts";
+import { changeSchedule, createSchedule } from "../../services/schedules/saving.ts";
 import { type Route, route } from "../route.ts";
 
 const access = ["invoke", "manage"] as const;

@@ -29,11 +29,7 @@ async function open(
   const onUrl = (hop: URL): void => {
     found = hop;
   };
-  const sent = await send(
-    url,
-    { headers: { accept: ACCEPT, "user-agent": "SwarmSpace" }, signal },
-    { ...policy, onUrl },
-  );
+  const sent = await send(url, { headers: { accept: ACCEPT }, signal }, { ...policy, onUrl });
   if (!sent.ok)
     return sent.code === "FORBIDDEN"
       ? unusable(url, `its redirect to ${sent.details.host} may not be followed`)

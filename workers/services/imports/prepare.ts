@@ -9,9 +9,10 @@ import { type Choices, choicesSchema } from "../../../shared/openapi/import/opti
 import type { Imported } from "../../../shared/openapi/import/plugin.ts";
 import type { Release } from "../../../shared/plugins/release.ts";
 import { submittedSlug } from "../../../shared/plugins/visibility.ts";
-import { type Outcome, ok, pluginNotFound, refuse } from "../../../shared/refusal.ts";
+import { type Outcome, ok, refuse } from "../../../shared/refusal.ts";
 import { listPublisherSecrets } from "../publisher-secrets.ts";
 import type { Draft } from "../publishing.ts";
+import { ownLatest } from "../versions.ts";
 import { type ImportRecord, RECORD_FILE, recordOf } from "./record.ts";
 import { type ImportRequest, originOf, type Secrets, secretsSchema } from "./request.ts";
 import { slugOfImport } from "./submit.ts";
@@ -22,13 +23,6 @@ export type Prepared = { draft: Draft; secrets: Secrets; imported: Imported; rec
 
 export const USE_COMMAND = '"swarmspace import" takes it, by condensing it first';
 const LIFTED_BY_COMMAND: Json[] = [LIMITS.importBytes, LIMITS.importFiles, LIMITS.importValues];
-
-async function ownLatest(publisherId: string, slug: string): Promise<Outcome<Release>> {
-  const plugin = await registry().versions.plugin(slug);
-  if (!plugin.ok || plugin.value.publisherId !== publisherId)
-    return pluginNotFound(`You have no plugin named ${slug}`);
-  return registry().versions.inspect(slug, plugin.value.latest.version);
-}
 
 async function hasStoredClient({ publisherId, slug, version }: Release): Promise<boolean> {
   const secrets = await listPublisherSecrets(publisherId, slug, version);

@@ -8,10 +8,11 @@ import { declaredEffects, effectOf } from "../../../shared/mcp/effects.ts";
 import { convertServer, descriptionOf, effectsOfAll } from "../../../shared/mcp/import.ts";
 import type { Choices } from "../../../shared/openapi/import/options.ts";
 import type { Operation, Release } from "../../../shared/plugins/release.ts";
-import { type Outcome, pluginNotFound, refuse } from "../../../shared/refusal.ts";
+import { type Outcome, refuse } from "../../../shared/refusal.ts";
 import { credentialing, credentialScope } from "../../egress/credentials.ts";
 import { pinnedTools } from "../../invocation/runtimes/mcp/pins.ts";
 import { operationsOf } from "../listings.ts";
+import { ownLatest } from "../versions.ts";
 import { CHOICES_FILE, submitTools } from "./import.ts";
 import type { McpImported, McpRefresh } from "./request.ts";
 import { surveyServer } from "./survey.ts";
@@ -50,10 +51,7 @@ export async function refreshMcpServer(
   slug: string,
   request: McpRefresh,
 ): Promise<Outcome<McpImported>> {
-  const plugin = await registry().versions.plugin(slug);
-  if (!plugin.ok || plugin.value.publisherId !== publisherId)
-    return pluginNotFound(`You have no plugin named ${slug}`);
-  const latest = await registry().versions.inspect(slug, plugin.value.latest.version);
+  const latest = await ownLatest(publisherId, slug);
   if (!latest.ok) return latest;
   const release = latest.value;
   if (release.runtime !== "mcp")

@@ -1,6 +1,5 @@
 import { z } from "zod";
 import { accountOf } from "../../../durable-objects/account/client.ts";
-import { registry } from "../../../durable-objects/registry/client.ts";
 import { ownHost } from "../../../platform/settings.ts";
 import { LIMITS } from "../../../shared/limits.ts";
 import { withHosts } from "../../../shared/npm/settings.ts";
@@ -8,16 +7,14 @@ import type { Release } from "../../../shared/plugins/release.ts";
 import { hostProblem, isHostAllowed, normalizeHost } from "../../../shared/privacy/hosts.ts";
 import { invalid, type Outcome, ok, refuse } from "../../../shared/refusal.ts";
 import { install } from "../installs.ts";
-import { operationsOf } from "../listings.ts";
-import { submitDraft } from "../publishing.ts";
-import { ownerRefusal } from "./sharing.ts";
+import { submitCopy } from "../publishing.ts";
+import { ownPrivate } from "./sharing.ts";
 
 export const allowedSchema = z.object({ slug: z.string(), version: z.string(), hosts: z.array(z.string()) });
 
 /** The version that would be let through to `host`, if this account may decide that. */
 export async function releaseToWiden(ownerId: string, slug: string, host: string): Promise<Outcome<Release>> {
-  const release =
-    (await ownerRefusal(ownerId, slug)) ?? (await registry().versions.resolve(slug, undefined, ownerId));
+  const release = await ownPrivate(ownerId, slug);
   if (!release.ok) return release;
   if (release.value.runtime !== "sandbox")
     return refuse("CONFLICT", `${slug} runs no code here, and calls only the service that it was made from`);
@@ -34,7 +31,6 @@ export async function allowHost(
   const host = normalizeHost(given);
   const release = await releaseToWiden(ownerId, slug, host);
   if (!release.ok) return release;
-  const { runtime, main, contentHash } = release.value;
   let { manifest, version } = release.value;
   if (!isHostAllowed(host, manifest.network_domains)) {
     const limit = LIMITS.networkDomains;
@@ -42,15 +38,7 @@ export async function allowHost(
       return refuse("CONFLICT", `A plugin can reach ${limit} hosts`, { limit });
     const { version: _chosen, ...unnumbered } = manifest;
     manifest = withHosts(unnumbered, [...manifest.network_domains, host]);
-    const [files, operations] = await Promise.all([
-      registry().artifacts.files(contentHash),
-      operationsOf(release.value),
-    ]);
-    const submitted = await submitDraft(ownerId, {
-      slug,
-      artifact: { manifest, runtime, main, files, operations },
-      warnings: [],
-    });
+    const submitted = await submitCopy(release.value, slug, manifest);
     if (!submitted.ok) return submitted;
     version = submitted.value.version;
   }

@@ -1,12 +1,9 @@
 import { z } from "zod";
-import { registry } from "../../../durable-objects/registry/client.ts";
 import { shortName, slugSchema } from "../../../shared/plugins/slug.ts";
 import type { Outcome } from "../../../shared/refusal.ts";
 import { DEVELOPER_AGREEMENT } from "../../../shared/review/agreement.ts";
-import { findRelease } from "../../invocation/catalogue.ts";
-import { operationsOf } from "../listings.ts";
-import { type Submitted, submitDraft } from "../publishing.ts";
-import { ownerRefusal } from "./sharing.ts";
+import { type Submitted, submitCopy } from "../publishing.ts";
+import { ownPrivate } from "./sharing.ts";
 
 export const offerSchema = z.strictObject({
   slug: slugSchema.optional().describe("Its slug in the marketplace. By default, its short name"),
@@ -21,13 +18,8 @@ export async function submitToMarketplace(
   slug: string,
   publicSlug = shortName(slug),
 ): Promise<Outcome<Submitted>> {
-  const release = (await ownerRefusal(ownerId, slug)) ?? (await findRelease(slug, undefined, ownerId));
+  const release = await ownPrivate(ownerId, slug);
   if (!release.ok) return release;
-  const { manifest, runtime, main, contentHash } = release.value;
-  const [files, operations] = await Promise.all([
-    registry().artifacts.files(contentHash),
-    operationsOf(release.value),
-  ]);
-  const artifact = { manifest: { ...manifest, schedulable: false }, runtime, main, files, operations };
-  return submitDraft(ownerId, { slug: publicSlug, artifact, warnings: [] });
+  const manifest = { ...release.value.manifest, schedulable: false };
+  return submitCopy(release.value, publicSlug, manifest);
 }

@@ -4,6 +4,7 @@ import { directory } from "../../../durable-objects/directory/client.ts";
 import { registry } from "../../../durable-objects/registry/client.ts";
 import type { MemberRow } from "../../../durable-objects/registry/members.ts";
 import { emailSchema } from "../../../shared/accounts/accounts.ts";
+import type { Release } from "../../../shared/plugins/release.ts";
 import { isPrivate } from "../../../shared/plugins/slug.ts";
 import { isPrivateTo } from "../../../shared/plugins/visibility.ts";
 import { type Outcome, ok, type Refusal, refuse } from "../../../shared/refusal.ts";
@@ -27,11 +28,16 @@ function memberOf({ slug, email, added_at_ms }: MemberRow): Member {
 }
 
 /** Why the account may not decide about this plugin, which it is already known to see. */
-export async function ownerRefusal(accountId: string, slug: string): Promise<Refusal | undefined> {
+async function ownerRefusal(accountId: string, slug: string): Promise<Refusal | undefined> {
   if (isPrivateTo(accountId, slug)) return undefined;
   if (isPrivate(slug)) return refuse("FORBIDDEN", `Only the owner of ${slug} can do this`);
   const listed = await findRelease(slug, undefined, accountId);
   return listed.ok ? refuse("CONFLICT", `${slug} is public, and this is for private plugins`) : listed;
+}
+
+/** Read afresh, since its owner is about to build on it. */
+export async function ownPrivate(ownerId: string, slug: string): Promise<Outcome<Release>> {
+  return (await ownerRefusal(ownerId, slug)) ?? registry().versions.resolve(slug, undefined, ownerId);
 }
 
 export async function listMembers(ownerId: string, slug: string): Promise<Outcome<Member[]>> {
@@ -44,7 +50,7 @@ export async function share(
   slug: string,
   address: string,
 ): Promise<Outcome<z.infer<typeof sharedSchema>>> {
-  const release = (await ownerRefusal(ownerId, slug)) ?? (await findRelease(slug, undefined, ownerId));
+  const release = await ownPrivate(ownerId, slug);
   if (!release.ok) return release;
   const parsed = parseWith(addressSchema, { email: address });
   if (!parsed.ok) return parsed;

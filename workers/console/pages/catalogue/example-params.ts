@@ -1,6 +1,6 @@
 import type { Json, JsonObject } from "../../../../shared/json.ts";
-import type { Description } from "../../../services/listings.ts";
-import { objectAt, propertiesOf } from "../../ui/schema-table.tsx";
+import { propertiesOf } from "../../ui/schema-table.tsx";
+import { exampleValues, type Target } from "../params/target.ts";
 
 const BLANKS: Record<string, Json> = { number: 1, integer: 1, boolean: false, array: [], object: {} };
 
@@ -12,13 +12,8 @@ function exampleOf(schema: JsonObject): Json {
 }
 
 /** Params to start from: the required ones, and the publisher's first example where a query is taken. */
-export function exampleParams(plugin: Description, operation?: { input_schema: JsonObject }): JsonObject {
-  const schema = operation?.input_schema ?? plugin.input_schema;
-  const [query] = operation ? [] : plugin.example_queries;
-  if (!schema) return { query: query ?? "" };
-  const required = propertiesOf(schema).filter((property) => property.isRequired);
-  return {
-    ...Object.fromEntries(required.map((property) => [property.name, exampleOf(property.schema)])),
-    ...(query && objectAt(schema, "properties").query && { query }),
-  };
+export function exampleParams(target: Target): JsonObject {
+  const required = propertiesOf(target.schema).filter((property) => property.isRequired);
+  const blanks = required.map(({ name, schema }) => [name, exampleOf(schema)]);
+  return { ...Object.fromEntries(blanks), ...exampleValues(target) };
 }

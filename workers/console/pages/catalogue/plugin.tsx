@@ -1,7 +1,6 @@
 import { accepts } from "hono/accepts";
 import type { Child } from "hono/jsx";
 import { accountOf } from "../../../../durable-objects/account/client.ts";
-import { publicUrl } from "../../../../platform/settings.ts";
 import type { Release } from "../../../../shared/plugins/release.ts";
 import { stagesOf } from "../../../../shared/workflow/steps.ts";
 import { findRelease } from "../../../invocation/catalogue.ts";
@@ -12,10 +11,12 @@ import { trackRecordOf } from "../../../services/track-record.ts";
 import { listVersions, type VersionSummary } from "../../../services/versions.ts";
 import { withQuery } from "../../frame/addresses.ts";
 import { page } from "../../frame/page.ts";
-import { Badge, Card, Code, Notice, Time } from "../../ui/blocks.tsx";
+import { Badge, Card, Notice, Time } from "../../ui/blocks.tsx";
 import { inWords } from "../../ui/format.ts";
+import { InvokeExample } from "../../ui/invoke-example.tsx";
 import { Markdown } from "../../ui/markdown.tsx";
 import { SchemaTable } from "../../ui/schema-table.tsx";
+import { targetWith } from "../params/target.ts";
 import { exampleParams } from "./example-params.ts";
 import { imagePath } from "./images.ts";
 import { EffectBadge, PluginMark, TrustBadge } from "./listing-parts.tsx";
@@ -90,14 +91,8 @@ function Usage({ plugin, release }: Of & { release: Release }): Child {
   const call = {
     plugin_id: plugin.slug,
     operation: operation?.name,
-    params: exampleParams(plugin, operation),
+    params: exampleParams(targetWith(plugin, operation)),
   };
-  const quoted = `'${JSON.stringify(call).replaceAll("'", "'\\''")}'`;
-  const command = [
-    `curl ${publicUrl("/v1/invoke")}`,
-    '-H "Authorization: Bearer $SWARMSPACE_TOKEN"',
-    `-d ${quoted}`,
-  ];
   const stages = stagesOf(release.manifest.workflow_steps ?? []);
   return (
     <Card title="Calling it">
@@ -115,7 +110,7 @@ function Usage({ plugin, release }: Of & { release: Release }): Child {
         </ol>
       )}
       {plugin.input_schema && <SchemaTable label="Parameter" schema={plugin.input_schema} />}
-      <Code text={command.join(" \\\n  ")} copy />
+      <InvokeExample call={call} />
     </Card>
   );
 }

@@ -6,14 +6,13 @@ import { pageQuerySchema } from "../../../../shared/page.ts";
 import { parseWith } from "../../../../shared/zod-issues.ts";
 import { PAYOUTS_PATH, payoutSetupLink, statementFile } from "../../../services/billing.ts";
 import { page } from "../../frame/page.ts";
-import { Badge, Card, Empty, Facts, Notice, Stats, Time, type Tone } from "../../ui/blocks.tsx";
+import { Badge, Card, Empty, Facts, Notice, Stats, Time } from "../../ui/blocks.tsx";
 import { Field } from "../../ui/fields.tsx";
 import { counted, formatDate, formatNumber, inWords } from "../../ui/format.ts";
 import { Form } from "../../ui/forms.tsx";
+import { StateBadge } from "../../ui/state-badge.tsx";
 import { Pager, Table } from "../../ui/table.tsx";
 import { toStripe } from "./billing.tsx";
-
-const STATUS_TONES: Record<Payout["status"], Tone> = { sending: "info", paid: "good", failed: "bad" };
 
 const SETUP_BUTTONS = {
   not_started: "Set up payouts",
@@ -67,7 +66,7 @@ function PayoutTable({ payouts }: { payouts: Payout[] }): Child {
       }
       columns={[
         ["When", ({ at }) => <Time at={at} />],
-        ["Status", ({ status }) => <Badge tone={STATUS_TONES[status]}>{inWords(status)}</Badge>],
+        ["Status", ({ status }) => <StateBadge status={status} />],
         ["Details", details],
         ["Credits", ({ credits }) => formatNumber(credits), "end"],
         ["Amount", ({ amount_cents, currency }) => formatMoney(amount_cents, currency), "end"],

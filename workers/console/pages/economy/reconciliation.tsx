@@ -1,6 +1,6 @@
 import type { Child } from "hono/jsx";
 import { treasury } from "../../../../durable-objects/treasury/client.ts";
-import { prices } from "../../../../platform/stripe/client.ts";
+import { hasStripeKeys, prices } from "../../../../platform/stripe/client.ts";
 import type { Reconciliation } from "../../../../shared/economy/reconciliation.ts";
 import { toIso } from "../../../../shared/time.ts";
 import { startPayouts } from "../../../services/billing.ts";
@@ -85,7 +85,9 @@ export const reconciliationPage = page({
                 confirm="Send every payable amount through Stripe now?"
               />
             ) : (
-              <p class="muted">{explain(settings)}</p>
+              <p class="muted">
+                {hasStripeKeys() ? explain(settings) : "They are off until both Stripe keys are set."}
+              </p>
             )}
           </Card>
         </>

@@ -3,17 +3,12 @@ import type { ConnectionState, Setup } from "../../../../shared/connections/setu
 import { Badge, Card, Chips } from "../../ui/blocks.tsx";
 import { FIELD_LABELS } from "../../ui/chronicle-fields.ts";
 import { worthOf } from "../../ui/credit-worth.ts";
-import { Checkbox, Field, type Option } from "../../ui/fields.tsx";
+import { Checkbox, Field, type Option, YES_OR_NO } from "../../ui/fields.tsx";
 import { counted } from "../../ui/format.ts";
 import { Form } from "../../ui/forms.tsx";
 import { effectText, priceText, Reach, RunsLong, Stores, Term } from "../catalogue/listing-parts.tsx";
 import { ChronicleInput } from "../owner/chronicle.tsx";
 import { needsAgreement, type Offer } from "./offer.ts";
-
-const YES_OR_NO = [
-  { value: true, label: "Yes" },
-  { value: false, label: "No" },
-];
 
 const NAMED_OPERATIONS = 12;
 
@@ -125,8 +120,8 @@ function Connection({ connection }: { connection: ConnectionState }): Child {
 }
 
 function Input({ input }: { input: Setup["inputs"][number] }): Child {
-  const choices = input.type === "boolean" ? YES_OR_NO : input.options;
-  const options = choices?.map(({ value, label }): Option => [String(value), label]);
+  const choices = input.options?.map(({ value, label }): Option => [String(value), label]);
+  const options = input.type === "boolean" ? YES_OR_NO : choices;
   return (
     <Field
       name={`inputs.${input.key}`}

@@ -1,14 +1,18 @@
 import type { Child } from "hono/jsx";
+import { accountOf } from "../../../../durable-objects/account/client.ts";
 import { describeProgress, type JobSummary, jobQuerySchema } from "../../../../shared/jobs/jobs.ts";
+import type { Refusal } from "../../../../shared/refusal.ts";
 import { parseWith } from "../../../../shared/zod-issues.ts";
 import { cancelJob, type JobState, listJobs, readJob } from "../../../services/jobs.ts";
+import type { FormVisit } from "../../frame/page.ts";
 import { type ConsolePage, type Done, done, page } from "../../frame/page.ts";
 import { Card, Chips, Empty, Facts, JsonCode, Notice, Time } from "../../ui/blocks.tsx";
-import { counted, explain, formatDuration, visibleText } from "../../ui/format.ts";
+import { Explanation } from "../../ui/explanation.tsx";
+import { counted, formatDuration, visibleText } from "../../ui/format.ts";
 import { Form } from "../../ui/forms.tsx";
+import { StateBadge } from "../../ui/state-badge.tsx";
 import { Pager, Table } from "../../ui/table.tsx";
 import { ReturnedFiles, withoutBytes } from "../catalogue/playground-files.tsx";
-import { StateBadge } from "../schedules/schedule-parts.tsx";
 
 const REFRESH = { seconds: 3 };
 
@@ -26,13 +30,24 @@ function Cancel({ job }: { job: JobSummary }): Child {
   );
 }
 
-function cancelNotice({ status }: JobSummary): Done {
+async function cancel({ viewer, form }: Pick<FormVisit, "viewer" | "form">): Promise<Done | Refusal> {
+  const stopped = await cancelJob(viewer.caller, form.text("subject"));
+  if (!stopped.ok) return stopped;
+  const { status } = stopped.value;
   return done(status === "cancelled" ? "The job is cancelled." : `The job had already ${status}.`);
 }
 
 function Answer({ state: { summary, answer } }: { state: JobState }): Child {
   if (!answer || summary.status === "cancelled") return null;
-  if (!answer.ok) return <Notice tone="bad">{explain(answer)}</Notice>;
+  if (!answer.ok) {
+    const isWithheld = summary.status === "succeeded";
+    return (
+      <Notice tone={isWithheld ? "warn" : "bad"}>
+        {isWithheld && "Its result cannot be shown now: "}
+        <Explanation refusal={answer} />
+      </Notice>
+    );
+  }
   const { meta, ...returned } = answer.value;
   return (
     <Card title="What it returned">
@@ -73,21 +88,18 @@ const listPage = page({
       ),
     };
   },
-  actions: {
-    cancel: async ({ viewer, form }) => {
-      const stopped = await cancelJob(viewer.caller, form.text("subject"));
-      return stopped.ok ? cancelNotice(stopped.value) : stopped;
-    },
-  },
+  actions: { cancel },
 });
 
 const jobPage = page({
   path: "/jobs/{id}",
   access: "owner",
   show: async ({ viewer, params }) => {
-    const state = await readJob(viewer.caller, params.id);
-    if (!state.ok) return state;
-    const job = state.value.summary;
+    const found = await accountOf(viewer.accountId).jobs.find(viewer.caller, params.id);
+    if (!found.ok) return found;
+    const read = await readJob(viewer.caller, params.id);
+    const state = read.ok ? read.value : { summary: found.value.summary, answer: read };
+    const job = state.summary;
     const tookMs = job.finished_at && Date.parse(job.finished_at) - Date.parse(job.created_at);
     return {
       title: `Job of ${nameOf(job)}`,
@@ -102,24 +114,19 @@ const jobPage = page({
                 ["Status", <StateBadge status={job.status} />],
                 ["Progress", progressOf(job)],
                 ["Started", <Time at={job.created_at} />],
-                ["Took", tookMs && formatDuration(tookMs)],
+                ["Took", typeof tookMs === "number" && formatDuration(tookMs)],
                 ["Charged", counted(job.credits_charged, "credit")],
                 ["Kept until", job.expires_at && <Time at={job.expires_at} />],
                 ["Id", <Chips items={[job.id]} />],
               ]}
             />
           </Card>
-          <Answer state={state.value} />
+          <Answer state={state} />
         </>
       ),
     };
   },
-  actions: {
-    cancel: async ({ viewer, params }) => {
-      const stopped = await cancelJob(viewer.caller, params.id);
-      return stopped.ok ? cancelNotice(stopped.value) : stopped;
-    },
-  },
+  actions: { cancel },
 });
 
 export const jobPages: ConsolePage[] = [listPage, jobPage];

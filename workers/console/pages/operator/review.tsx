@@ -3,32 +3,22 @@ import { PLATFORM_ACCOUNT_ID } from "../../../../shared/accounts/accounts.ts";
 import type { Json } from "../../../../shared/json.ts";
 import { LIMITS } from "../../../../shared/limits.ts";
 import { effectOf } from "../../../../shared/mcp/effects.ts";
-import { pageQuerySchema } from "../../../../shared/page.ts";
 import { riskTierSchema } from "../../../../shared/plugins/release.ts";
 import { measurer } from "../../../../shared/plugins/shared-parts.ts";
 import { refuse } from "../../../../shared/refusal.ts";
 import { parseWith } from "../../../../shared/zod-issues.ts";
-import {
-  type Dossier,
-  dossierOf,
-  type QueueItem,
-  review,
-  reviewQueue,
-  reviewSchema,
-} from "../../../services/review.ts";
+import { type Dossier, dossierOf, review, reviewSchema } from "../../../services/review.ts";
 import { type ConsolePage, page } from "../../frame/page.ts";
-import { Badge, Card, Chips, Empty, Facts, JsonCode, Time } from "../../ui/blocks.tsx";
+import { Badge, Card, Chips, Facts, JsonCode } from "../../ui/blocks.tsx";
 import { Field, type Option } from "../../ui/fields.tsx";
-import { capitalized, counted, visibleText } from "../../ui/format.ts";
+import { capitalized, visibleText } from "../../ui/format.ts";
 import { Form } from "../../ui/forms.tsx";
 import { Markdown } from "../../ui/markdown.tsx";
-import { Pager, Table } from "../../ui/table.tsx";
 import { EffectBadge, priceText } from "../catalogue/listing-parts.tsx";
 import { Checks, StatusBadge, SuspensionNotice } from "../publisher/version-parts.tsx";
 import { audited } from "./audited.ts";
 import { ManifestChanges, Source } from "./diff.tsx";
-
-const QUEUE = "/operator/review";
+import { dossierPath, QUEUE, queuePage } from "./review-queue.tsx";
 
 const explainedReviewSchema = reviewSchema.refine(
   ({ decision, reason }) => decision === "approve" || reason !== undefined,
@@ -37,61 +27,6 @@ const explainedReviewSchema = reviewSchema.refine(
     message: "is required to reject: it tells the publisher what to fix",
   },
 );
-
-function dossierPath({ slug, version }: { slug: string; version: string }): string {
-  return `${QUEUE}/${slug}/${encodeURIComponent(version)}`;
-}
-
-function Flags({ item: { diff, warnings = [], compared_with, sandboxed } }: { item: QueueItem }): Child {
-  const changes = (area: string): boolean => !!compared_with && diff.some((change) => change.area === area);
-  const flags = [
-    changes("permissions") && "Permissions change",
-    changes("price") && "Price changes",
-    !sandboxed && "Not sandboxed",
-    warnings.length > 0 && counted(warnings.length, "warning"),
-  ].filter(Boolean);
-  return (
-    <span class="chips">
-      {flags.map((flag) => (
-        <Badge tone="warn">{flag}</Badge>
-      ))}
-    </span>
-  );
-}
-
-const queuePage = page({
-  path: QUEUE,
-  access: "operator",
-  show: async ({ query }) => {
-    const parsed = parseWith(pageQuerySchema, query);
-    if (!parsed.ok) return parsed;
-    const queue = await reviewQueue(parsed.value);
-    return {
-      title: "Review",
-      lead: "Versions that passed their checks and wait for you, oldest first.",
-      body: (
-        <Card>
-          <Table
-            rows={queue.results}
-            empty={<Empty icon="check" title="Nothing waits for review" />}
-            columns={[
-              ["Plugin", (item) => <a href={dossierPath(item)}>{item.slug}</a>],
-              [
-                "Version",
-                ({ version, compared_with }) =>
-                  `${version} (${compared_with ? `from ${compared_with}` : "new"})`,
-              ],
-              ["Look at", (item) => <Flags item={item} />],
-              ["Suggested risk", (item) => capitalized(item.suggested_risk_tier)],
-              ["Submitted", (item) => <Time at={item.submitted_at} />],
-            ]}
-          />
-          <Pager next={queue.next_cursor} />
-        </Card>
-      ),
-    };
-  },
-});
 
 /** A vendor's whole API would make a page of many megabytes, so it is one line an operation. */
 function shownOperations({ operations }: Dossier): Json | undefined {

@@ -1,7 +1,8 @@
 import type { Child } from "hono/jsx";
 import { accountOf } from "../../../../durable-objects/account/client.ts";
 import type { Session } from "../../../../durable-objects/account/sessions.ts";
-import { deleteAccount, exportAccount } from "../../../services/account-data.ts";
+import { exportAccount } from "../../../services/account-data.ts";
+import { deleteAccount } from "../../../services/account-deletion.ts";
 import { takeCookie } from "../../frame/cookies.ts";
 import { type ConsolePage, done, page } from "../../frame/page.ts";
 import { Badge, Card, Facts, Time } from "../../ui/blocks.tsx";

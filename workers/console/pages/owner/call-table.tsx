@@ -5,18 +5,11 @@ import { LIMITS } from "../../../../shared/limits.ts";
 import { isAnalyticsHost } from "../../../../shared/npm/analytics.ts";
 import { isPrivate } from "../../../../shared/plugins/slug.ts";
 import { hostProblem } from "../../../../shared/privacy/hosts.ts";
-import { Badge, Time, type Tone } from "../../ui/blocks.tsx";
+import { Time } from "../../ui/blocks.tsx";
 import { fieldLabel } from "../../ui/chronicle-fields.ts";
 import { formatDuration, formatNumber, inWords } from "../../ui/format.ts";
+import { StateBadge } from "../../ui/state-badge.tsx";
 import { Table } from "../../ui/table.tsx";
-
-const TONES: Record<CallRecord["outcome"], Tone> = {
-  replayed: "good",
-  running: "info",
-  succeeded: "good",
-  failed: "bad",
-  refused: "warn",
-};
 
 export const SETTLED_BY_INSTALLING = ["CONSENT_REQUIRED", "CONNECTION_REQUIRED", "PURCHASE_REQUIRED"];
 
@@ -40,17 +33,13 @@ function Plugin({ call }: { call: CallRecord }): Child {
   );
 }
 
-export function OutcomeBadge({ call: { outcome } }: { call: CallRecord }): Child {
-  return <Badge tone={TONES[outcome]}>{inWords(outcome)}</Badge>;
-}
-
 function Result({ call }: { call: CallRecord }): Child {
   const { code, duration_ms, plugin_id } = call;
   const reason = code && inWords(code);
   const isSettable = code !== null && SETTLED_BY_INSTALLING.includes(code);
   return (
     <>
-      <OutcomeBadge call={call} />
+      <StateBadge status={call.outcome} />
       <span class="muted small block">
         {isSettable ? <a href={`/install/${plugin_id}`}>{reason}</a> : reason}
         {!reason && duration_ms !== null && formatDuration(duration_ms)}

@@ -10,7 +10,8 @@ import { Card, Facts, Notice, Time } from "../../ui/blocks.tsx";
 import { fieldLabel } from "../../ui/chronicle-fields.ts";
 import { creditsAndWorth } from "../../ui/credit-worth.ts";
 import { counted, formatDuration, visibleText } from "../../ui/format.ts";
-import { CallTable, Hosts, keyNamer, OutcomeBadge, SETTLED_BY_INSTALLING } from "./call-table.tsx";
+import { StateBadge } from "../../ui/state-badge.tsx";
+import { CallTable, Hosts, keyNamer, SETTLED_BY_INSTALLING } from "./call-table.tsx";
 
 const MEANINGS: Record<string, string> = {
   INVALID_REQUEST: "The call's arguments were not what the plugin takes.",
@@ -54,7 +55,7 @@ export const callPage = page({
     const total = toCredits(toMillicredits(call.credits_charged) + inner);
     return {
       title: `Call to ${slug}`,
-      lead: [<OutcomeBadge call={call} />, " ", <Time at={call.at} />],
+      lead: [<StateBadge status={call.outcome} />, " ", <Time at={call.at} />],
       back: { href: "/activity", label: "Activity" },
       refresh: call.outcome === "running" ? { seconds: 2 } : undefined,
       body: (

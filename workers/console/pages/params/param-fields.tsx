@@ -3,7 +3,7 @@ import type { Json, JsonObject } from "../../../../shared/json.ts";
 import { type Issue, invalid, type Outcome, ok } from "../../../../shared/refusal.ts";
 import { choiceText, paramText, readParam, type Shape, shapeOf } from "../../../../shared/typed/params.ts";
 import type { FormValues } from "../../frame/form-data.ts";
-import { Field, type Option } from "../../ui/fields.tsx";
+import { Field, type Option, YES_OR_NO } from "../../ui/fields.tsx";
 import { Filters, More } from "../../ui/forms.tsx";
 import { propertiesOf, textAt } from "../../ui/schema-table.tsx";
 import type { Target } from "./target.ts";
@@ -13,11 +13,6 @@ const MAX_FIELDS = 100;
 const OPEN_FIELDS = 5;
 const MAX_HINT_CHARS = 300;
 const LONG_TEXT = /^(?:body|content|text|message|markdown|html|svg|code|sql|description)$/i;
-
-const YES_OR_NO: Option[] = [
-  ["true", "Yes"],
-  ["false", "No"],
-];
 
 const FORMATS: Partial<Record<Shape["kind"], string>> = { list: "One on each line.", json: "As JSON." };
 

@@ -13,6 +13,10 @@ export type Target = {
 
 const QUERY_ONLY: JsonObject = { properties: { query: { type: "string" } }, required: ["query"] };
 
+export function targetWith(plugin: Description, operation: Target["operation"]): Target {
+  return { plugin, operation, schema: operation?.input_schema ?? plugin.input_schema ?? QUERY_ONLY };
+}
+
 /** With the plugin's first operation, unless it has the one that is wanted. */
 export async function targetOf(
   slug: string,
@@ -27,8 +31,7 @@ export async function targetOf(
   // A long list leaves out operations, and cuts schemas short.
   const whole =
     first && (await describePlugin(slug, { version, operation: wanted.operation ?? first.name }, caller));
-  const operation = whole?.ok ? whole.value.operations[0] : first;
-  return ok({ plugin, operation, schema: operation?.input_schema ?? plugin.input_schema ?? QUERY_ONLY });
+  return ok(targetWith(plugin, whole?.ok ? whole.value.operations[0] : first));
 }
 
 /** What a new form starts with: the publisher's first example, where a query is taken. */

@@ -1,14 +1,12 @@
 import type { Child } from "hono/jsx";
-import { registry } from "../../../../durable-objects/registry/client.ts";
-import type { PluginRecord } from "../../../../durable-objects/registry/versions.ts";
 import { pageQuerySchema } from "../../../../shared/page.ts";
 import { isPrivate } from "../../../../shared/plugins/slug.ts";
-import { type Outcome, pluginNotFound } from "../../../../shared/refusal.ts";
 import { parseWith } from "../../../../shared/zod-issues.ts";
 import { findRelease } from "../../../invocation/catalogue.ts";
 import {
   listOwnPlugins,
   listVersions,
+  ownPlugin,
   rollBack,
   type VersionSummary,
   withdraw,
@@ -24,13 +22,6 @@ import { leave, privateActions, privateCards, sharedCard } from "./private-parts
 import { statistics } from "./statistics.tsx";
 import { afterSubmitting } from "./submitted.tsx";
 import { PluginTable, SuspensionNotice, VersionTable } from "./version-parts.tsx";
-
-export async function ownPlugin(accountId: string, slug: string): Promise<Outcome<PluginRecord>> {
-  const plugin = await registry().versions.plugin(slug);
-  return plugin.ok && plugin.value.publisherId === accountId
-    ? plugin
-    : pluginNotFound(`You have no plugin ${slug}`);
-}
 
 const listPage = page({
   path: "/publisher",

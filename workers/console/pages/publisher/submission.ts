@@ -8,7 +8,7 @@ import { type Issue, invalid, type Outcome, ok, type Refusal } from "../../../..
 import { decodeText } from "../../../../shared/text/decode.ts";
 import { parseJsonc } from "../../../../shared/text/jsonc.ts";
 import { parseWith } from "../../../../shared/zod-issues.ts";
-import { submissionSchema } from "../../../services/publishing.ts";
+import { submissionSchema } from "../../../services/submissions.ts";
 import type { FormValues } from "../../frame/form-data.ts";
 
 const MAIN = "index.js";

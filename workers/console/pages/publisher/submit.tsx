@@ -3,7 +3,7 @@ import { LIMITS } from "../../../../shared/limits.ts";
 import type { ParsedManifest } from "../../../../shared/manifest/read.ts";
 import { isPrivate } from "../../../../shared/plugins/slug.ts";
 import { DEVELOPER_AGREEMENT } from "../../../../shared/review/agreement.ts";
-import { submit } from "../../../services/publishing.ts";
+import { submit } from "../../../services/submissions.ts";
 import { page, type View } from "../../frame/page.ts";
 import { Card, Notice } from "../../ui/blocks.tsx";
 import { Checkbox, Field } from "../../ui/fields.tsx";

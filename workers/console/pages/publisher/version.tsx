@@ -1,7 +1,7 @@
 import type { Child } from "hono/jsx";
 import type { PublisherSecret } from "../../../../shared/connections/setup.ts";
 import { listPublisherSecrets, setPublisherSecrets } from "../../../services/publisher-secrets.ts";
-import { showVersion, type VersionView } from "../../../services/versions.ts";
+import { ownPlugin, showVersion, type VersionView } from "../../../services/versions.ts";
 import { withQuery } from "../../frame/addresses.ts";
 import { done, page } from "../../frame/page.ts";
 import { Card, Facts, Notice, Time } from "../../ui/blocks.tsx";
@@ -9,7 +9,6 @@ import { Field } from "../../ui/fields.tsx";
 import { capitalized } from "../../ui/format.ts";
 import { Form } from "../../ui/forms.tsx";
 import { Markdown } from "../../ui/markdown.tsx";
-import { ownPlugin } from "./plugins.tsx";
 import { Checks, StatusBadge, SuspensionNotice } from "./version-parts.tsx";
 
 const REFRESH_SECONDS = 2;

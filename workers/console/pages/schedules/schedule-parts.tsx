@@ -1,27 +1,9 @@
 import type { Child } from "hono/jsx";
-import type { JobStatus } from "../../../../shared/jobs/jobs.ts";
-import type { Run, SavedSchedule, ScheduleView } from "../../../../shared/schedule/schemas.ts";
+import type { SavedSchedule, ScheduleView } from "../../../../shared/schedule/schemas.ts";
 import { describeTimetable } from "../../../../shared/typed/timetables.ts";
 import { type Done, done, type View } from "../../frame/page.ts";
-import { Badge, Card, Code, Notice, type Tone } from "../../ui/blocks.tsx";
-import { capitalized, inWords } from "../../ui/format.ts";
-
-const TONES: Record<string, Tone> = {
-  active: "good",
-  succeeded: "good",
-  running: "info",
-  paused: "warn",
-  skipped: "warn",
-  failed: "bad",
-};
-
-export function StateBadge({
-  status,
-}: {
-  status: ScheduleView["status"] | Run["status"] | JobStatus;
-}): Child {
-  return <Badge tone={TONES[status]}>{inWords(status)}</Badge>;
-}
+import { Card, Code, Notice } from "../../ui/blocks.tsx";
+import { capitalized } from "../../ui/format.ts";
 
 export function Timing({ schedule }: { schedule: ScheduleView }): Child {
   const { cron, every_seconds, timezone } = schedule;

@@ -11,16 +11,17 @@ import {
   pauseSchedule,
   resumeSchedule,
   runScheduleNow,
-} from "../../../services/schedules.ts";
+} from "../../../services/schedules/controls.ts";
 import { type Done, done, type FormVisit, page } from "../../frame/page.ts";
 import { Card, Empty, Facts, JsonCode, Notice, Time } from "../../ui/blocks.tsx";
 import { creditsAndWorth } from "../../ui/credit-worth.ts";
 import { counted } from "../../ui/format.ts";
 import { Form } from "../../ui/forms.tsx";
+import { StateBadge } from "../../ui/state-badge.tsx";
 import { Pager } from "../../ui/table.tsx";
 import { keyNamer } from "../owner/call-table.tsx";
 import { NextRuns } from "./schedule-form.tsx";
-import { StateBadge, Timing } from "./schedule-parts.tsx";
+import { Timing } from "./schedule-parts.tsx";
 
 const PATH = "/schedules/{id}";
 const RUNS_PER_PAGE = 20;

@@ -7,19 +7,21 @@ import { newScheduleSchema, type ScheduleView } from "../../../../shared/schedul
 import { readPluginName } from "../../../../shared/typed/choices.ts";
 import { parseWith } from "../../../../shared/zod-issues.ts";
 import type { Listing } from "../../../services/listings.ts";
-import { createSchedule, listSchedules } from "../../../services/schedules.ts";
+import { listSchedules } from "../../../services/schedules/controls.ts";
+import { createSchedule } from "../../../services/schedules/saving.ts";
 import { searchPlugins } from "../../../services/search.ts";
 import { page, type View, type Visit } from "../../frame/page.ts";
 import { Card, Empty, Time } from "../../ui/blocks.tsx";
 import { Field } from "../../ui/fields.tsx";
 import { Filters, Form } from "../../ui/forms.tsx";
+import { StateBadge } from "../../ui/state-badge.tsx";
 import { Pager, Table } from "../../ui/table.tsx";
 import { priceText } from "../catalogue/listing-parts.tsx";
 import { ownZone } from "../owner/zone.ts";
 import { OperationPicker, ParamFields, paramsFrom } from "../params/param-fields.tsx";
 import { exampleValues, type Target, targetOf } from "../params/target.ts";
 import { PreviewButton, ScheduleFields, whenFrom } from "./schedule-form.tsx";
-import { afterSaving, StateBadge, Timing } from "./schedule-parts.tsx";
+import { afterSaving, Timing } from "./schedule-parts.tsx";
 
 function ScheduleTable({ schedules }: { schedules: ScheduleView[] }): Child {
   const name = ({ id, name, plugin_id }: ScheduleView): Child => [

@@ -11,26 +11,22 @@ import {
   scheduleChangeSchema,
 } from "../../../../shared/schedule/schemas.ts";
 import { SECOND_MS } from "../../../../shared/time.ts";
-import { receiptOf } from "../../../services/schedule-results.ts";
 import {
-  changeSchedule,
-  createSchedule,
-  deleteSchedule,
   getSchedule,
   listRuns,
   listSchedules,
   pauseSchedule,
   resumeSchedule,
   runScheduleNow,
-} from "../../../services/schedules.ts";
+} from "../../../services/schedules/controls.ts";
+import { receiptOf } from "../../../services/schedules/results.ts";
+import { changeSchedule, createSchedule } from "../../../services/schedules/saving.ts";
+import { deleteAndTell, RUNS_A_PAGE, SCHEDULES_A_PAGE, scheduleId } from "../schedule-tools.ts";
 import { ONLY_READS, type ServedTool, tool } from "../tool.ts";
 import { Shown, showResult } from "./results.ts";
 
-const SCHEDULES_A_PAGE = 20;
-const RUNS_A_PAGE = 3;
 const LONGEST_POLL_MS = 500;
 
-const scheduleId = z.string().min(1).max(200);
 const changeSchema = scheduleChangeSchema.omit({ webhook_url: true });
 
 function briefOf(view: ScheduleView & Partial<SavedSchedule>): object {
@@ -131,10 +127,8 @@ export const COMPACT_SCHEDULE_TOOLS: ServedTool[] = [
       }));
       if (stray.length > 0) return invalid(stray);
       if (action === "run_now") return runAndWait(caller, id);
-      if (action !== "delete")
-        return briefly(await (action === "pause" ? pauseSchedule : resumeSchedule)(caller, id));
-      const deleted = await deleteSchedule(caller, id);
-      return deleted.ok ? ok({ id, deleted: true }) : deleted;
+      if (action === "delete") return deleteAndTell(caller, id);
+      return briefly(await (action === "pause" ? pauseSchedule : resumeSchedule)(caller, id));
     },
   }),
 ];

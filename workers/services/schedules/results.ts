@@ -1,9 +1,9 @@
-import { accountOf } from "../../durable-objects/account/client.ts";
-import type { Caller } from "../../shared/accounts/keys.ts";
-import type { CallResult } from "../../shared/calls/calls.ts";
-import type { Receipt, Standings } from "../../shared/calls/receipt.ts";
-import type { Run, ScheduleView } from "../../shared/schedule/schemas.ts";
-import { standingsOf } from "../invocation/stored-answers.ts";
+import { accountOf } from "../../../durable-objects/account/client.ts";
+import type { Caller } from "../../../shared/accounts/keys.ts";
+import type { CallResult } from "../../../shared/calls/calls.ts";
+import type { Receipt, Standings } from "../../../shared/calls/receipt.ts";
+import type { Run, ScheduleView } from "../../../shared/schedule/schemas.ts";
+import { standingsOf } from "../../invocation/stored-answers.ts";
 
 export function receiptOf(schedule: ScheduleView, run: Run, { meta }: CallResult): Receipt {
   const { plugin_id: slug, operation, key_id: keyId } = schedule;
