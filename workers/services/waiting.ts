@@ -2,6 +2,7 @@ import { accountOf } from "../../durable-objects/account/client.ts";
 import { describeQuestion } from "../../shared/guard/confirmations.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { consentGap } from "../../shared/privacy/consent.ts";
+import { consentOf } from "../../shared/privacy/installs.ts";
 import { prospectOf } from "./callability.ts";
 
 /** A decision that only the owner can make, at `path` in the console. */
@@ -15,12 +16,12 @@ export type Waiting = {
 async function waitingUpdates(accountId: string): Promise<Waiting[]> {
   const installs = await accountOf(accountId).installs.list({ limit: LIMITS.installsPerAccount });
   const found = installs.results.map(async (install): Promise<Waiting[]> => {
-    const { plugin_id: slug, consent: fields, hosts, sandboxed: isSandboxed } = install;
+    const slug = install.plugin_id;
     const { terms, waiting } = await prospectOf(accountId, slug, install);
     const text = waiting
       ? `${slug} ${waiting.version} is held back. ${waiting.changes.join(" ")}`
       : terms.ok &&
-        consentGap(terms.value, { fields, hosts, isSandboxed }) &&
+        consentGap(terms.value, consentOf(install)) &&
         `${slug} ${terms.value.version} asks for more than you agreed to.`;
     return text ? [{ kind: "update", text, path: `/install/${slug}` }] : [];
   });

@@ -12,8 +12,8 @@ import type { Outcome } from "../../../shared/refusal.ts";
 import { parseWith } from "../../../shared/zod-issues.ts";
 import { type InvokeOptions, invoke } from "../../invocation/invoke.ts";
 import { slugFor } from "../../invocation/names.ts";
+import { type Description, describePlugin } from "../../services/descriptions.ts";
 import { withNearestPlugin } from "../../services/installed.ts";
-import { type Description, describePlugin } from "../../services/listings.ts";
 import { refusalForBug } from "../respond.ts";
 import type { Cancellation } from "./cancellation.ts";
 

@@ -5,7 +5,7 @@ import { LIMITS } from "../../../shared/limits.ts";
 import { ok } from "../../../shared/refusal.ts";
 import { briefOf } from "../../../shared/search/hit.ts";
 import { tierLimits } from "../../invocation/catalogue.ts";
-import type { Description } from "../../services/listings.ts";
+import type { Description } from "../../services/descriptions.ts";
 import { searchPlugins, searchQuerySchema } from "../../services/search.ts";
 import { JOB_TOOLS } from "./job-tools.ts";
 import { SCHEDULE_TOOLS } from "./schedule-tools.ts";

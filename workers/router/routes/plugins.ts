@@ -3,7 +3,7 @@ import { LIMITS } from "../../../shared/limits.ts";
 import { logEntrySchema, logQuerySchema } from "../../../shared/logs/entries.ts";
 import { pageQuerySchema, pageSchema } from "../../../shared/page.ts";
 import { ok } from "../../../shared/refusal.ts";
-import { describePlugin, descriptionSchema } from "../../services/listings.ts";
+import { describePlugin, descriptionSchema } from "../../services/descriptions.ts";
 import { listLogs } from "../../services/logs.ts";
 import { agreementCheck, agreementShape } from "../../services/private/drafts.ts";
 import { submittedSchema } from "../../services/publishing.ts";

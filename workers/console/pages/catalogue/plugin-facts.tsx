@@ -1,6 +1,6 @@
 import type { Child } from "hono/jsx";
 import type { Release } from "../../../../shared/plugins/release.ts";
-import type { Description } from "../../../services/listings.ts";
+import type { Description } from "../../../services/descriptions.ts";
 import type { TrackRecord } from "../../../services/track-record.ts";
 import { Card, Chips, Facts } from "../../ui/blocks.tsx";
 import { fieldLabel } from "../../ui/chronicle-fields.ts";

@@ -6,7 +6,7 @@ import { stagesOf } from "../../../../shared/workflow/steps.ts";
 import { findRelease } from "../../../invocation/catalogue.ts";
 import { refusalResponse } from "../../../router/respond.ts";
 import type { AppContext } from "../../../router/route.ts";
-import { type Description, describePlugin } from "../../../services/listings.ts";
+import { type Description, describePlugin } from "../../../services/descriptions.ts";
 import { trackRecordOf } from "../../../services/track-record.ts";
 import { listVersions, type VersionSummary } from "../../../services/versions.ts";
 import { withQuery } from "../../frame/addresses.ts";

@@ -7,10 +7,11 @@ import { canonicalJson } from "../../../../shared/json.ts";
 import type { Chronicle } from "../../../../shared/privacy/chronicle.ts";
 import { type ConsentGap, consentGap } from "../../../../shared/privacy/consent.ts";
 import type { Install } from "../../../../shared/privacy/installs.ts";
+import { consentOf } from "../../../../shared/privacy/installs.ts";
 import { type Outcome, ok } from "../../../../shared/refusal.ts";
 import { choiceFor } from "../../../invocation/agreement/account-choice.ts";
+import { type Description, describePlugin } from "../../../services/descriptions.ts";
 import { termsFor } from "../../../services/installs.ts";
-import { type Description, describePlugin } from "../../../services/listings.ts";
 import type { Viewer } from "../../frame/session.ts";
 
 /** What the install page puts before the owner. */
@@ -31,10 +32,6 @@ export type Offer = {
   /** Changes whenever the terms do, also when only a workflow's step has a new version. */
   fingerprint: string;
 };
-
-function gapOf(terms: Terms, install: Install): ConsentGap | undefined {
-  return consentGap(terms, { fields: install.consent, hosts: install.hosts, isSandboxed: install.sandboxed });
-}
 
 /** `wanted` is a version to pin, or `latest` to pin none. Without it, a pin stands while its version does. */
 export async function offerFor(
@@ -67,7 +64,7 @@ export async function offerFor(
     pin,
     waiting,
     isUpdate: waiting !== undefined && !isHeld,
-    gap: install && gapOf(terms, install),
+    gap: install && consentGap(terms, consentOf(install)),
     fingerprint: sha256(canonicalJson([terms, pin])),
   });
 }

@@ -1,5 +1,6 @@
 import type { Child } from "hono/jsx";
 import type { Json, JsonObject } from "../../../../shared/json.ts";
+import { shorten } from "../../../../shared/openapi/document/report.ts";
 import { type Issue, invalid, type Outcome, ok } from "../../../../shared/refusal.ts";
 import { choiceText, paramText, readParam, type Shape, shapeOf } from "../../../../shared/typed/params.ts";
 import type { FormValues } from "../../frame/form-data.ts";
@@ -36,9 +37,7 @@ function ParamField({ param, text }: { param: Param; text: string | undefined })
   const options = optionsOf(shape);
   const isLong =
     shape.kind in FORMATS || text?.includes("\n") || (shape.kind === "text" && LONG_TEXT.test(name));
-  const description = textAt(schema, "description");
-  const short =
-    description.length > MAX_HINT_CHARS ? `${description.slice(0, MAX_HINT_CHARS)}…` : description;
+  const short = shorten(textAt(schema, "description"), MAX_HINT_CHARS);
   return (
     <Field
       name={`params.${name}`}

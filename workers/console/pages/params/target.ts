@@ -1,7 +1,7 @@
 import type { Caller } from "../../../../shared/accounts/keys.ts";
 import type { JsonObject } from "../../../../shared/json.ts";
 import { type Outcome, ok } from "../../../../shared/refusal.ts";
-import { type Description, describePlugin } from "../../../services/listings.ts";
+import { type Description, describePlugin } from "../../../services/descriptions.ts";
 import { objectAt } from "../../ui/schema-table.tsx";
 
 /** What a form's params are for. */

@@ -10,8 +10,8 @@ import type { Install } from "../../../../shared/privacy/installs.ts";
 import { ok } from "../../../../shared/refusal.ts";
 import { choiceFor } from "../../../invocation/agreement/account-choice.ts";
 import { slugFor } from "../../../invocation/names.ts";
+import type { Description } from "../../../services/descriptions.ts";
 import { installsOf } from "../../../services/installed.ts";
-import type { Description } from "../../../services/listings.ts";
 import { describeFor, ONLY_READS, type ServedTool, tool } from "../tool.ts";
 import { effectNote, gistOf, QUERY_SIGNATURE, termsNote } from "./search.ts";
 
