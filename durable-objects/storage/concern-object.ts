@@ -1,5 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import { log } from "../../platform/log.ts";
+import { parseJson } from "../../shared/json.ts";
 import { packNumbers, unpackNumbers } from "../../shared/values/long-number.ts";
 import { Store } from "./store.ts";
 
@@ -20,12 +21,19 @@ export abstract class ConcernObject<Concerns extends Record<string, object>> ext
   protected readonly store = new Store(this.ctx);
   abstract readonly concerns: Concerns;
 
-  call(concern: string, method: string, args: unknown[]): unknown {
+  /** Arguments that come as JSON text are answered in kind. */
+  call(concern: string, method: string, args: unknown[] | string): unknown {
     const target = this.concerns[concern];
     const implementation: unknown = target && Reflect.get(target, method);
     if (typeof implementation !== "function") throw new Error(`No method ${concern}.${method}`);
-    const result: unknown = Reflect.apply(implementation, target, unpackNumbers(args));
-    return result instanceof Promise ? result.then(packNumbers) : packNumbers(result);
+    const isText = typeof args === "string";
+    const result: unknown = Reflect.apply(
+      implementation,
+      target,
+      isText ? parseJson<unknown[]>(args) : unpackNumbers(args),
+    );
+    const pack = isText ? (value: unknown) => JSON.stringify(value) : packNumbers<unknown>;
+    return result instanceof Promise ? result.then(pack) : pack(result);
   }
 
   /** Never throws: the platform gives up on an alarm after six failures, and nothing would set another. */

@@ -1,3 +1,4 @@
+import { parseJson } from "../../shared/json.ts";
 import { packNumbers, unpackNumbers } from "../../shared/values/long-number.ts";
 
 type RemoteConcern<Concern> = {
@@ -9,7 +10,9 @@ type RemoteConcern<Concern> = {
 export type Remote<Concerns> = { [Name in keyof Concerns]: RemoteConcern<Concerns[Name]> };
 
 type Namespace = {
-  getByName(name: string): { call(concern: string, method: string, args: unknown[], from?: string): unknown };
+  getByName(name: string): {
+    call(concern: string, method: string, args: unknown[] | string, from?: string): unknown;
+  };
 };
 
 const NOTHING = Object.create(null);
@@ -29,6 +32,22 @@ export function remote<Concerns>(namespace: Namespace, name: string, from?: stri
   return new Proxy(NOTHING, {
     get: (_target, concern: string) => (concern === "then" ? undefined : concernNamed(concern)),
   });
+}
+
+/**
+ * One request for a warm call, at two thirds of the cost. Its arguments and result must be JSON values,
+ * in which an undefined member is as good as none.
+ */
+export async function callAsJson<Result>(
+  namespace: Namespace,
+  name: string,
+  concern: string,
+  method: string,
+  args: unknown[],
+): Promise<Result> {
+  return parseJson<Result>(
+    String(await namespace.getByName(name).call(concern, method, JSON.stringify(args))),
+  );
 }
 
 /** Repeats an idempotent call when the platform says that it was cut short, as by a deploy. */

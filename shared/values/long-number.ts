@@ -81,21 +81,10 @@ export function withNearest<T>(value: T): T {
 
 // RPC carries no instance of our classes. It does carry a boxed string, which no JSON can be mistaken for.
 
-/** Nearly no value holds one, and looking costs a fraction of what `mapLeaves` does. */
-function holdsInstance(value: unknown, kind: typeof LongNumber | typeof String): boolean {
-  if (typeof value !== "object" || value === null) return false;
-  if (!isPlain(value)) return value instanceof kind;
-  for (const item of Array.isArray(value) ? value : Object.values(value))
-    if (typeof item === "object" && holdsInstance(item, kind)) return true;
-  return false;
-}
-
 export function packNumbers<T>(value: T): T {
-  if (!holdsInstance(value, LongNumber)) return value;
   return mapLeaves(value, (leaf) => (leaf instanceof LongNumber ? Object(String(leaf)) : leaf));
 }
 
 export function unpackNumbers<T>(value: T): T {
-  if (!holdsInstance(value, String)) return value;
   return mapLeaves(value, (leaf) => (leaf instanceof String ? new LongNumber(String(leaf)) : leaf));
 }

@@ -5,7 +5,7 @@ import type {
   Parent,
   Verdict,
 } from "../../durable-objects/account/admission-types.ts";
-import { accountOf } from "../../durable-objects/account/client.ts";
+import { accountOf, requestAdmission } from "../../durable-objects/account/client.ts";
 import { sha256 } from "../../platform/keys/keyring.ts";
 import { callTimeoutMs } from "../../platform/settings.ts";
 import type { Caller } from "../../shared/accounts/keys.ts";
@@ -52,7 +52,6 @@ export type Entry =
 /** Applies to the caller's account until the call is admitted, refused or answered from an earlier request. */
 export async function admit(attempt: Attempt): Promise<Entry> {
   const { caller, callId, request, idempotencyKey: key, parent, job } = attempt;
-  const { admission } = accountOf(caller.accountId);
   const maxMillicredits = request.max_credits === undefined ? undefined : toMillicredits(request.max_credits);
   const idempotency =
     key === undefined
@@ -87,7 +86,7 @@ export async function admit(attempt: Attempt): Promise<Entry> {
       standings,
       agreements,
     };
-    const verdict: Verdict = await admission.admit(application, takeUnsent(caller.accountId));
+    const verdict: Verdict = await requestAdmission(application, takeUnsent(caller.accountId));
     if (verdict.kind === "refused") return { kind: "refused", version, answer: verdict.refusal };
     if (verdict.kind === "replayed") {
       const read = accountOf(caller.accountId).idempotency.largeAnswer;

@@ -1,6 +1,6 @@
 import { waitUntil } from "cloudflare:workers";
 import type { Settlement } from "../../durable-objects/account/admission-types.ts";
-import { accountOf } from "../../durable-objects/account/client.ts";
+import { accountOf, requestSettlement } from "../../durable-objects/account/client.ts";
 import { retrying } from "../../durable-objects/storage/remote.ts";
 import { logBug } from "../../platform/log.ts";
 
@@ -10,7 +10,7 @@ const unsent = new Map<string, { settlements: Settlement[]; dueAtMs: number }>()
 
 /** Answers with the millicredits charged. */
 export function settleNow(accountId: string, settlement: Settlement): Promise<number> {
-  return retrying(() => accountOf(accountId).admission.settle(settlement));
+  return retrying(() => requestSettlement(accountId, settlement));
 }
 
 /**
