@@ -175,8 +175,9 @@ it("asks each publisher's account for a payout once a month", async () => {
 
 it("notices a renewal whose webhook never came, and ends an unpaid plan after seven days", async () => {
   const stripe = stripeMock();
-  vi.spyOn(globalThis, "fetch").mockImplementation(async (request) => {
-    const { method, url, headers } = request;
+  vi.spyOn(globalThis, "fetch").mockImplementation(async (url, init) => {
+    const request = new Request(url, init);
+    const { method, headers } = request;
     const body = new TextDecoder().decode(await request.arrayBuffer());
     return stripe.handle({ method, url: new URL(url), headers: Object.fromEntries(headers), body });
   });
@@ -287,7 +288,7 @@ it("forgets who used a plugin after the set days, without another call", async (
 it("gives up on a Stripe that does not answer", async () => {
   vi.spyOn(LIMITS, "stripeTimeoutMs", "get").mockReturnValue(20);
   vi.spyOn(globalThis, "fetch").mockImplementation(
-    ({ signal }) =>
+    (_url, { signal }) =>
       new Promise((_resolve, reject) => signal.addEventListener("abort", () => reject(signal.reason))),
   );
   const { body } = await (await account()).post("/v1/billing/checkout", { credits: 500 });
