@@ -7,7 +7,7 @@ import { isOn } from "./settings.ts";
 
 type Fields = Record<string, Json | undefined>;
 
-const GATHER_MS = 10;
+const GATHER_MS = 50;
 
 const TRACEPARENT = /^(?!ff)[0-9a-f]{2}-(?!0{32})([0-9a-f]{32})-(?!0{16})[0-9a-f]{16}-[0-9a-f]{2}(?:$|-)/;
 
@@ -39,6 +39,7 @@ function lineOf(event: string, fields: Fields): string {
 function printGathered(): void {
   if (gathered.length > 0) console.log(gathered.join("\n"));
   gathered = [];
+  gatherUntilMs = Date.now() + GATHER_MS;
 }
 
 /**
@@ -46,14 +47,9 @@ function printGathered(): void {
  * lines that closely follow one are written together. Cloudflare needs one event a line.
  */
 export function logCall(fields: Fields): void {
-  const nowMs = Date.now();
   gathered.push(lineOf("call", fields));
-  if (nowMs >= gatherUntilMs || !isOn(env.SWARMSPACE_SELF_HOSTED)) {
-    gatherUntilMs = nowMs + GATHER_MS;
-    printGathered();
-  } else if (gathered.length === 1) {
-    waitUntil(scheduler.wait(GATHER_MS).then(printGathered));
-  }
+  if (Date.now() >= gatherUntilMs || !isOn(env.SWARMSPACE_SELF_HOSTED)) printGathered();
+  else if (gathered.length === 1) waitUntil(scheduler.wait(GATHER_MS).then(printGathered));
 }
 
 /** One JSON line. Pass ids, names and counts: never a secret, a param or a CHRONICLE value. */

@@ -1,6 +1,6 @@
 import type { Caller, Key } from "../../shared/accounts/keys.ts";
 import type { TierLimits } from "../../shared/accounts/tiers.ts";
-import { type Agreement, stampsOf } from "../../shared/calls/agreement.ts";
+import type { Agreement } from "../../shared/calls/agreement.ts";
 import type { Quota } from "../../shared/calls/calls.ts";
 import { loggedError } from "../../shared/calls/logged-error.ts";
 import { greatestPrice, isPersonal, priceWithin, type Terms } from "../../shared/calls/terms.ts";
@@ -73,14 +73,9 @@ export class Admission implements Timed {
 
   /** Captures or releases the hold, once, and answers with the millicredits charged however often it is asked. */
   settle(settlement: Settlement): number | Promise<number> {
-    const { callLog } = this.#parts;
-    const close = (): number => {
-      const call = callLog.openCall(settlement.callId);
-      return call
-        ? closeCall(this.#parts, this.#jobs, this.#recorder, call, settlement)
-        : callLog.chargedMillicredits(settlement.callId);
-    };
-    return callLog.openCall(settlement.callId)?.hold.isDurable ? this.#commit.run(close) : close();
+    return this.#parts.callLog.openCall(settlement.callId)?.hold.isDurable
+      ? this.#commit.run(() => this.#close(settlement))
+      : this.#close(settlement);
   }
 
   settleAll(settlements: Settlement[]): void {
@@ -101,7 +96,7 @@ export class Admission implements Timed {
       hosts: [],
       answer,
     };
-    this.#store.transaction(() => closeCall(this.#parts, this.#jobs, this.#recorder, call, settlement));
+    this.#store.transaction(() => this.#close(settlement));
   }
 
   /** For each of `terms`, why the caller could not call it now, or null. Uses and logs nothing. */
@@ -135,6 +130,14 @@ export class Admission implements Timed {
     quota.save();
     const expiries = callLog.openCalls().map(holdExpiresAtMs);
     return expiries.length > 0 ? Math.min(...expiries) : null;
+  }
+
+  #close(settlement: Settlement): number {
+    const { callLog } = this.#parts;
+    const call = callLog.openCall(settlement.callId);
+    return call
+      ? closeCall(this.#parts, this.#jobs, this.#recorder, call, settlement)
+      : callLog.chargedMillicredits(settlement.callId);
   }
 
   #keyOf(caller: Caller): Outcome<Key | null> {
@@ -181,10 +184,10 @@ export class Admission implements Timed {
 
   /** The agreements that bear on the call, unless they are the ones that it was planned by. */
   #otherAgreements({ slug, terms, agreements: known }: Application): Agreement[] | undefined {
+    const { installs } = this.#parts;
     const steps = terms.ok ? (terms.value.steps ?? []) : [];
     const slugs = [slug, ...(known?.slugs ?? []), ...steps.map((step) => step.slug)];
-    const agreements = this.#parts.installs.agreements(slugs);
-    return stampsOf(agreements) === (known?.stamps ?? "") ? undefined : agreements;
+    return installs.stamps(slugs) === (known?.stamps ?? "") ? undefined : installs.agreements(slugs);
   }
 
   /** A job's call has its hold and its quota. What it is handed is decided now, when it is dispatched. */
@@ -196,52 +199,58 @@ export class Admission implements Timed {
       { ...held, fields: admitted.fieldsShared, hold: { ...held.hold, renewedAtMs: Date.now() } },
       true,
     );
-    return { ...admitted, quota: this.quota(application.tierLimits) };
+    return admitted;
   }
 
   #open(application: Application, key: Key | null, terms: Terms, clearance: Clearance): Admitted {
     const { callLog, quota, idempotency, flowGuard } = this.#parts;
-    const admitted = this.#admitted(application, terms, clearance);
     const consentSlug = application.parent?.workflowSlug ?? terms.slug;
     const hold = {
       millicredits: priceWithin(terms, priceLimit(callLog, application)),
       priceMillicredits: terms.priceMillicredits,
       payee: terms.publisherId,
-      isDurable: admitted.isDurable,
+      isDurable: isDurable(application),
       jobId: application.job?.id,
       isIdempotent: application.idempotency !== undefined,
       isIntegration: application.parent && application.parent.workflowSlug === undefined,
-      installs: [...new Set([consentSlug, terms.slug])].filter((slug) => this.#parts.installs.get(slug)),
+      installs: (consentSlug === terms.slug ? [consentSlug] : [consentSlug, terms.slug]).filter((slug) =>
+        this.#parts.installs.get(slug),
+      ),
       trail: key?.guard_flows ? flowGuard.follow(key, terms, clearance, application) : undefined,
     };
-    const entry: OpenCall = {
-      ...this.#recorder.entryFor(application),
-      fields: admitted.fieldsShared,
+    const entry: OpenCall = Object.assign(this.#recorder.entryFor(application), {
+      fields: this.#fieldsShared(clearance),
       hold,
-      isJob: application.job && true,
-    };
+      isJob: application.job && (true as const),
+    });
 
     drawOnOuterCall(callLog, entry);
     if (application.idempotency) idempotency.claim(entry.keyId, application.idempotency, entry.seq);
     if (application.job) this.#jobs.open(application.job, entry, terms.isReadOnly);
     this.#recorder.log(entry, hold.isDurable);
     quota.count(entry.atMs);
-    return { ...admitted, quota: this.quota(application.tierLimits) };
+    return this.#admitted(application, terms, clearance);
   }
 
-  #admitted(application: Application, terms: Terms, { fields, inputs }: Clearance): Omit<Admitted, "quota"> {
+  #admitted(application: Application, terms: Terms, clearance: Clearance): Admitted {
+    const { fields, inputs } = clearance;
     const { chronicle, profile } = this.#parts;
-    const values = chronicle.get();
     const withheld = terms.optionalFields?.filter((field) => !fields.includes(field)) ?? [];
     const consentSlug = application.parent?.workflowSlug ?? terms.slug;
     return {
       kind: "admitted",
       isDurable: isDurable(application),
       pseudonym: profile.pseudonym(terms.slug),
-      context: fields.length > 0 ? contextOf(values, fields) : undefined,
+      context: fields.length > 0 ? contextOf(chronicle.get(), fields) : undefined,
       inputs,
-      fieldsShared: fields.filter((field) => values[field] !== undefined),
+      fieldsShared: this.#fieldsShared(clearance),
       withheld: withheld.length > 0 ? { fields: withheld, consentSlug } : undefined,
+      quota: this.quota(application.tierLimits),
     };
+  }
+
+  #fieldsShared({ fields }: Clearance): string[] {
+    const values = this.#parts.chronicle.get();
+    return fields.filter((field) => values[field] !== undefined);
   }
 }

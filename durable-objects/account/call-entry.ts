@@ -68,6 +68,7 @@ type Hold = {
 
 export type OpenCall = CallEntry & { hold: Hold };
 
+/** It has every member, since copying an object is quick only while its shape stays. */
 export function newEntry(
   seq: number,
   {
@@ -91,12 +92,15 @@ export function newEntry(
     parentId: parent?.callId ?? runId ?? null,
     outcome: "running",
     code: null,
+    error: undefined,
     isFault: null,
     fields: [],
     durationMs: null,
     hostsContacted: [],
     hostsBlocked: [],
     chargedMillicredits: 0,
+    isJob: undefined,
+    hold: undefined,
   };
 }
 
@@ -126,4 +130,8 @@ export function presentCall(entry: CallEntry): CallRecord {
 
 export function sourceOf({ slug, version, operation, fields }: CallEntry): Source {
   return { slug, version: version ?? "", operation, fields };
+}
+
+export function isOpen(entry: CallEntry): entry is OpenCall {
+  return entry.hold !== undefined;
 }

@@ -6,7 +6,7 @@ import { RUN_SLUG } from "../../shared/runs/runs.ts";
 import { DAY_MS, HOUR_MS } from "../../shared/time.ts";
 import type { Timed } from "../storage/concern-object.ts";
 import type { Store } from "../storage/store.ts";
-import { type CallEntry, holdExpiresAtMs, type OpenCall, presentCall } from "./call-entry.ts";
+import { type CallEntry, holdExpiresAtMs, isOpen, type OpenCall, presentCall } from "./call-entry.ts";
 import type { HoldsPersonalData } from "./personal-data.ts";
 
 const MIGRATIONS = [
@@ -67,7 +67,7 @@ export class CallLog implements Timed, HoldsPersonalData {
   put(entry: CallEntry, when: "now" | "later"): void {
     if (when === "now") this.#write([entry]);
     else this.#unwritten.set(entry.seq, entry);
-    if (entry.hold) this.#open.set(entry.id, { ...entry, hold: entry.hold });
+    if (isOpen(entry)) this.#open.set(entry.id, entry);
     else this.#open.delete(entry.id);
   }
 
@@ -196,17 +196,22 @@ export class CallLog implements Timed, HoldsPersonalData {
   }
 
   #write(entries: CallEntry[]): void {
-    this.#store.run(
-      `INSERT INTO calls VALUES ${entries.map(() => "(?, ?, ?, ?, ?, ?)").join()} ON CONFLICT (seq)
-        DO UPDATE SET is_open = excluded.is_open, is_notable = excluded.is_notable, entry = excluded.entry`,
-      ...entries.flatMap((entry) => [
+    const values: SqlStorageValue[] = [];
+    for (const entry of entries) {
+      const isNotable = entry.fields.length > 0 || entry.chargedMillicredits > 0;
+      values.push(
         entry.seq,
         entry.atMs,
         entry.slug,
-        Number(entry.hold !== undefined),
-        Number(entry.fields.length > 0 || entry.chargedMillicredits > 0),
+        Number(isOpen(entry)),
+        Number(isNotable),
         JSON.stringify(entry),
-      ]),
+      );
+    }
+    this.#store.run(
+      `INSERT INTO calls VALUES (?, ?, ?, ?, ?, ?)${", (?, ?, ?, ?, ?, ?)".repeat(entries.length - 1)} ON CONFLICT (seq)
+        DO UPDATE SET is_open = excluded.is_open, is_notable = excluded.is_notable, entry = excluded.entry`,
+      ...values,
     );
     for (const { seq } of entries) this.#unwritten.delete(seq);
   }

@@ -6,7 +6,6 @@ import type { EligibilityParts } from "./eligibility.ts";
 import type { Idempotency } from "./idempotency.ts";
 import type { JobRecords } from "./jobs/records.ts";
 import { reportToOuterCall } from "./nested-holds.ts";
-
 import type { Recorder } from "./recorder.ts";
 
 /** Captures or releases a hold, and keeps the answer if it was asked for. Runs inside a transaction. */
@@ -14,10 +13,11 @@ export function closeCall(
   parts: EligibilityParts & { idempotency: Idempotency },
   jobs: JobRecords,
   recorder: Recorder,
-  { hold, ...call }: OpenCall,
+  call: OpenCall,
   { code, error, isFault, durationMs, hosts, answer, largeAnswer }: Settlement,
 ): number {
   const { ledger, keys, quota, idempotency, callLog } = parts;
+  const { hold } = call;
   const charged = code === null ? hold.priceMillicredits : 0;
   for (const contact of hosts) addHost(call, contact);
   // A step's key is there so that a job that runs again does not pay for it twice.
@@ -32,11 +32,11 @@ export function closeCall(
     if (hold.isIdempotent) idempotency.answer(call.seq, answer, receipt, largeAnswer);
     if (hold.jobId) jobs.finish(hold.jobId, answer, receipt, largeAnswer);
   }
-  reportToOuterCall(callLog, { ...call, hold }, charged);
+  reportToOuterCall(callLog, call, charged);
   const outcome = code === null ? "succeeded" : "failed";
   // The hold goes first, so that the credits it reserved are there for the charge.
   recorder.log(
-    { ...call, outcome, code, error, isFault, durationMs, chargedMillicredits: charged },
+    { ...call, outcome, code, error, isFault, durationMs, chargedMillicredits: charged, hold: undefined },
     hold.isDurable,
   );
   if (code !== null && !hold.run) quota.giveBack(call.atMs);

@@ -4,7 +4,7 @@ import {
   storageConsentRequired,
 } from "../../platform/connections/refusals.ts";
 import { BoundedCache } from "../../shared/caches/bounded-cache.ts";
-import type { AgreedTerms, Agreement } from "../../shared/calls/agreement.ts";
+import { type AgreedTerms, type Agreement, stampsOf } from "../../shared/calls/agreement.ts";
 import { isPersonal, type Terms } from "../../shared/calls/terms.ts";
 import { plainInputs, resolveInputs } from "../../shared/connections/inputs.ts";
 import { shortSecretWarnings } from "../../shared/connections/install-settings.ts";
@@ -50,6 +50,7 @@ export class Installs implements HoldsPersonalData {
   readonly #purchases: Purchases;
   /** Every call asks for its install, and most have none. A write drops the entry, which is safe if it is rolled back. */
   readonly #known = new BoundedCache<string, Install | undefined>({ maxBytes: LIMITS.accountCacheBytes });
+  readonly #stamps = new WeakMap<Install, string>();
 
   constructor(store: Store, connections: Connections, purchases: Purchases) {
     this.#store = store;
@@ -75,6 +76,17 @@ export class Installs implements HoldsPersonalData {
 
   agreements(slugs: string[]): Agreement[] {
     return [...new Set(slugs)].flatMap((slug) => this.get(slug) ?? []).map(agreementOf);
+  }
+
+  /** `stampsOf` those agreements. Nearly every call is about one plugin, whose stamp is kept. */
+  stamps(slugs: string[]): string {
+    const [slug = ""] = slugs;
+    if (slugs.some((other) => other !== slug)) return stampsOf(this.agreements(slugs));
+    const install = this.get(slug);
+    if (!install) return "";
+    const stamp = this.#stamps.get(install) ?? stampsOf([agreementOf(install)]);
+    this.#stamps.set(install, stamp);
+    return stamp;
   }
 
   /** `agreedTerms` replace those that the install had. */
@@ -176,6 +188,8 @@ export class Installs implements HoldsPersonalData {
 
   #provide(terms: Terms, install: Install | undefined): Outcome<Clearance> {
     if (terms.hasStorage && !install) return storageConsentRequired(terms.slug);
+    if (terms.inputs.length + terms.connections.length === 0)
+      return this.#purchases.refusal(terms) ?? ok({ fields: terms.fields });
     const { values, missing } = resolveInputs(terms.inputs, install?.inputs ?? {});
     const unready = this.#states(terms, install).filter(
       ({ status, required }) => status === "needs_approval" || (status === "missing" && required),

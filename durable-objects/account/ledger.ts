@@ -41,6 +41,9 @@ export type LedgerRow = Wallet & {
   note: string | null;
 };
 
+/** A row that is a charge has a payee. */
+export type Charge = Pick<LedgerRow, "seq" | "slug" | "payee" | "amount" | "funded_amount">;
+
 /** The sum of one day's entries that differ in nothing else. */
 export type EarningsDay = Pick<LedgerRow, "at_ms" | "kind" | "slug" | "note" | "amount"> & { funded: number };
 
@@ -53,7 +56,7 @@ export type Posting = {
   fundedMillicredits?: number;
   /** Makes this debit a charge: the outbox pays 80% of it to this account and the rest to the platform. */
   payee?: string;
-  /** Posting the same reference again changes nothing and answers with the first entry. */
+  /** Posting the same reference again changes nothing. */
   reference?: string;
   slug?: string;
   callId?: string;
@@ -124,11 +127,10 @@ export class Ledger {
   }
 
   /** The one way that credits move. A debit cannot touch what is held for calls under way. */
-  post(posting: Posting): Outcome<LedgerRow> {
+  post(posting: Posting): Outcome<undefined> {
     const { book, millicredits: amount, reference } = posting;
     if (!Number.isSafeInteger(amount)) throw new Error(`Not a whole number of millicredits: ${amount}`);
-    const earlier = reference === undefined ? undefined : this.find(reference);
-    if (earlier) return ok(earlier);
+    if (reference !== undefined && this.find(reference)) return ok(undefined);
 
     const wallet = this.wallet();
     const totalName = book === "credits" ? "balance" : "earnings";
@@ -141,21 +143,20 @@ export class Ledger {
     const funded = posting.fundedMillicredits ?? Math.min(0, wallet[totalName] - wallet[fundedName] + amount);
     wallet[totalName] += amount;
     wallet[fundedName] += funded;
-    const row = this.#store.one<LedgerRow>(
-      "INSERT INTO ledger VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?) RETURNING *",
+    this.#store.run(
+      "INSERT INTO ledger VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
       ...[Date.now(), book, posting.kind, amount, funded],
       ...[posting.slug, posting.callId, posting.payee, reference, posting.note].map((text) => text ?? null),
       ...[wallet.balance, wallet.funded_balance, wallet.earnings, wallet.funded_earnings],
     );
     if (posting.payee) this.#store.wakeBy(Date.now() + PAY_WITHIN_MS);
-    return ok(row);
+    return ok(undefined);
   }
 
   /** For a posting that only a bug could get refused. */
-  postOrThrow(posting: Posting): LedgerRow {
+  postOrThrow(posting: Posting): void {
     const posted = this.post(posting);
     if (!posted.ok) throw new Error(posted.error);
-    return posted.value;
   }
 
   find(reference: string): LedgerRow | undefined {
@@ -170,6 +171,13 @@ export class Ledger {
   /** Rows after `seq`, oldest first. */
   after(seq: number, limit: number): LedgerRow[] {
     return this.#store.all<LedgerRow>("SELECT * FROM ledger WHERE seq > ? ORDER BY seq LIMIT ?", seq, limit);
+  }
+
+  /** The same rows, with only what paying them on needs. */
+  chargesAfter(seq: number, limit: number): Charge[] {
+    const sql =
+      "SELECT seq, slug, payee, amount, funded_amount FROM ledger WHERE seq > ? ORDER BY seq LIMIT ?";
+    return this.#store.all<Charge>(sql, seq, limit);
   }
 
   payees(): string[] {

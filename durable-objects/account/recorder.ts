@@ -27,8 +27,7 @@ export class Recorder {
   }
 
   refuse(application: Application, refusal: Refusal): Verdict {
-    if (this.#loggedRefusals.waitMs(LIMITS.loggedRefusalsPerMinute, Date.now()) === 0) {
-      this.#loggedRefusals.count(Date.now());
+    if (this.#loggedRefusals.take(LIMITS.loggedRefusalsPerMinute, Date.now()) === 0) {
       this.log(
         {
           ...this.entryFor(application),
