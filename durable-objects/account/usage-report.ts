@@ -1,3 +1,4 @@
+import { cancelled } from "../../shared/jobs/jobs.ts";
 import type { CountedCall } from "../../shared/metrics/counters.ts";
 import { RUN_SLUG } from "../../shared/runs/runs.ts";
 import type { UsedCall } from "../activity/client.ts";
@@ -22,8 +23,14 @@ function usedCall({ seq, atMs, durationMs, outcome, isFault }: CallEntry): UsedC
   return { seq, atMs, durationMs: durationMs ?? 0, result };
 }
 
+/** The log has a cancelled job as a failed call, and an operator's alarm should not ring for one. */
+function jobStatusOf({ isJob, outcome, code, error }: CallEntry): string | null {
+  if (!isJob) return null;
+  return code === "FORBIDDEN" && error === cancelled().error ? "cancelled" : outcome;
+}
+
 function countedCall(entry: CallEntry): CountedCall {
-  const { seq, outcome, code, durationMs, isJob = false } = entry;
+  const { seq, outcome, code, durationMs } = entry;
   const slug = entry.version === null && entry.slug !== RUN_SLUG ? null : entry.slug;
   const blockedHosts = entry.hostsBlocked.length;
   return {
@@ -32,7 +39,7 @@ function countedCall(entry: CallEntry): CountedCall {
     outcome,
     code,
     durationMs,
-    isJob,
+    jobStatus: jobStatusOf(entry),
     blockedHosts,
     millicredits: entry.chargedMillicredits,
   };

@@ -13,7 +13,8 @@ export type CountedCall = {
   durationMs: number | null;
   blockedHosts: number;
   millicredits: number;
-  isJob: boolean;
+  /** How it ended, if it was a job. */
+  jobStatus: string | null;
 };
 
 type Tally = Record<string, number>;
@@ -64,7 +65,7 @@ export function count(counters: Counters, call: CountedCall): void {
   add(counters.blockedHosts, plugin, call.blockedHosts);
   add(counters.millicredits, plugin, call.millicredits);
   if (call.outcome === "refused" && call.code) add(counters.refusals, call.code);
-  if (call.isJob) add(counters.jobs, call.outcome);
+  if (call.jobStatus) add(counters.jobs, call.jobStatus);
   const { durationMs } = call;
   if (durationMs === null) return;
   add(counters.latency, String(LATENCY_BOUNDS_MS.find((boundMs) => durationMs <= boundMs) ?? "+Inf"));

@@ -1,9 +1,10 @@
 import { expect, it } from "vitest";
 import { readable, stamped } from "../../selfhost/log-lines.ts";
+import { gate } from "../support/jobs.ts";
 import { ECHO, manifest, until, worker } from "../support/platform.ts";
 import { startPlatform } from "../support/started-platform.ts";
 
-const { account, admin, anonymous, publish, server } = await startPlatform();
+const { account, admin, anonymous, publish, server, upstream } = await startPlatform();
 
 it("counts calls for the operator alone, names nothing personal or private, and keeps counting after a restart", async () => {
   const code = worker('await fetch("https://personal-value.test/"); return 1;');
@@ -58,6 +59,26 @@ it.each([
     ),
   );
   expect([line.trace_id, new Date(line.time).toISOString()]).toEqual([traceId, line.time]);
+});
+
+it("leads from a trace to the job that it started, and counts a cancelled job as no failure", async () => {
+  const door = gate(upstream, "slow.test");
+  const { slug } = await publish({
+    code: worker(`await fetch("${door.url}");`),
+    network_domains: [door.host],
+  });
+  const [user, traceId] = [await account(), "ef".repeat(16)];
+  const traceparent = `00-${traceId}-${"cd".repeat(8)}-01`;
+  const { id } = (await user.post("/v1/jobs", { plugin_id: slug, params: {} }, { traceparent })).body;
+  await door.reached();
+  await user.delete(`/v1/jobs/${id}`);
+  const { body } = await until(
+    () => admin.get("/metrics"),
+    (answer) => answer.body.includes(slug),
+  );
+  expect(body).toContain('swarmspace_jobs_total{outcome="cancelled"} 1');
+  expect(body).not.toContain('swarmspace_jobs_total{outcome="failed"}');
+  expect(server.output()).toMatch(new RegExp(`"job_started".*"trace_id":"${traceId}".*"job_id":"${id}"`));
 });
 
 it("stamps every other line, and has a short form for a terminal", () => {

@@ -11,7 +11,7 @@ function linesFor(calls) {
     durationMs: 1,
     blockedHosts: 0,
     millicredits: 0,
-    isJob: false,
+    jobStatus: null,
   };
   for (const call of calls) count(counters, { ...usual, ...call });
   return prometheusText(counters).split("\n");

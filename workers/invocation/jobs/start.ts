@@ -2,6 +2,7 @@ import { accountOf } from "../../../durable-objects/account/client.ts";
 import { jobOf } from "../../../durable-objects/job/client.ts";
 import { retrying } from "../../../durable-objects/storage/remote.ts";
 import { sha256 } from "../../../platform/keys/keyring.ts";
+import { log } from "../../../platform/log.ts";
 import { publicUrl } from "../../../platform/settings.ts";
 import type { Caller } from "../../../shared/accounts/keys.ts";
 import type { CallRequest } from "../../../shared/calls/calls.ts";
@@ -53,6 +54,8 @@ export async function startJob(
       publicUrl: publicUrl(),
     };
     await retrying(() => jobOf(job.id).runner.start(order));
+    // The job's own lines come from an alarm, which knows no request. This one leads from a trace to them.
+    log("job_started", { request_id: requestId, job_id: job.id, account_id: caller.accountId });
   }
   return ok(summary);
 }
