@@ -50,6 +50,10 @@ export async function readTextFile(path: string, exitCode: ExitCode = EXIT.usage
     const reason = codeOf(error) === "ENOENT" ? "there is no such file" : messageOf(error);
     throw new Failure(`Cannot read ${path}: ${reason}.`, exitCode);
   }
+  return textOfFile(path, bytes, exitCode);
+}
+
+export function textOfFile(path: string, bytes: Uint8Array, exitCode: ExitCode = EXIT.usage): string {
   const text = decodeText(bytes);
   if (!text.ok) throw new Failure(`${path}: ${text.error}`, exitCode);
   return text.value;

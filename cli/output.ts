@@ -1,7 +1,8 @@
 import { readable, stamped } from "../selfhost/log-lines.ts";
-import { inert, note, type Tone, writeLine } from "../selfhost/machine/terminal.ts";
+import { inert, note, type Tone, warn, writeLine } from "../selfhost/machine/terminal.ts";
+import { describeIssue, type Issue } from "../shared/refusal.ts";
 
-export { note };
+export { note, warn };
 
 type Cell = string | number | boolean | null | undefined;
 
@@ -36,6 +37,10 @@ export function printLogLine(line: string): void {
 export function printError(json: unknown, text: string): void {
   if (wantsJson) writeLine(process.stdout, JSON.stringify(json));
   else note(text.replace(/^/gm, "error: "), "red");
+}
+
+export function warnOfIssues(issues: Issue[]): void {
+  for (const issue of issues) warn(describeIssue(issue));
 }
 
 /** Aligned columns under a heading row, or `whenEmpty` if there are no rows. */

@@ -1,6 +1,6 @@
 import { Command } from "commander";
 import { PACKAGE } from "../selfhost/machine/package-root.ts";
-import { addBilling, addPayouts } from "./account/billing.ts";
+import { addBilling } from "./account/billing.ts";
 import { addChronicle } from "./account/chronicle.ts";
 import { addConfirmations } from "./account/confirmations.ts";
 import { addConnect } from "./account/connect.ts";
@@ -8,6 +8,7 @@ import { addCredits } from "./account/credits.ts";
 import { addFlows } from "./account/flows.ts";
 import { addKeys } from "./account/keys.ts";
 import { addLogin } from "./account/login.ts";
+import { addPayouts } from "./account/payouts.ts";
 import { addAdd } from "./add/add.ts";
 import { addAllow } from "./add/allow.ts";
 import { addDev } from "./dev/dev.ts";
@@ -31,6 +32,7 @@ import { addLogs } from "./publishing/logs.ts";
 import { addMerit } from "./publishing/merit.ts";
 import { addPrivate } from "./publishing/private.ts";
 import { addPublish } from "./publishing/publish.ts";
+import { addSecrets } from "./publishing/secrets.ts";
 import { addValidate } from "./publishing/validate.ts";
 import { addVersions } from "./publishing/versions.ts";
 
@@ -42,6 +44,7 @@ const COMMANDS_BY_HEADING: Record<string, ((program: Command) => void)[]> = {
     addSearch,
     addInstall,
     addConnections,
+    addSecrets,
     addBuy,
     addCall,
     addRun,

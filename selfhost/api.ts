@@ -5,14 +5,16 @@ import { OPERATOR_HEADER } from "../shared/local/local.ts";
 import { describeIssue } from "../shared/refusal.ts";
 import { codeOf, EXIT, type ExitCode, Failure, messageOf } from "./machine/failure.ts";
 
-export type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
-export type Query = Record<string, string | number | boolean | undefined>;
-export type RequestOptions = {
+type Method = "GET" | "POST" | "PUT" | "PATCH" | "DELETE";
+type Query = Record<string, string | number | boolean | undefined>;
+type RequestOptions = {
   body?: unknown;
   query?: Query;
   headers?: Record<string, string>;
   timeoutMs?: number;
 };
+
+type Reply = { response: Response; bytes: Uint8Array };
 
 export const issuesSchema = z.array(z.object({ path: z.string(), message: z.string() }));
 
@@ -30,6 +32,8 @@ const EXIT_FOR: Record<string, ExitCode> = {
   RATE_LIMITED: EXIT.unavailable,
   UNAVAILABLE: EXIT.unavailable,
 };
+
+const textOf = (bytes: Uint8Array): string => new TextDecoder().decode(bytes);
 
 /** Checks without parsing, so that --json prints the server's whole answer and not just the fields we read. */
 function fits<Schema extends z.ZodType>(schema: Schema, value: unknown): value is z.input<Schema> {
@@ -81,27 +85,25 @@ export class Api {
     schema: Schema,
     options: RequestOptions = {},
   ): Promise<z.input<Schema>> {
-    const { response, text } = await this.#send(method, route, options);
-    if (!response.ok) throw this.#refusal(response, text);
-    const answer = parseJsonOrUndefined(text);
-    if ((answer !== undefined || text === "") && fits(schema, answer)) return answer;
+    const { response, bytes } = await this.#send(method, route, options);
+    const answer = parseJsonOrUndefined(textOf(bytes));
+    if ((answer !== undefined || bytes.length === 0) && fits(schema, answer)) return answer;
     throw this.#stranger(response);
   }
 
   /** For an answer that is not JSON. */
-  async text(route: string, query?: Query): Promise<string> {
-    const { response, text } = await this.#send("GET", route, { query });
-    if (!response.ok) throw this.#refusal(response, text);
-    return text;
+  async text(route: string): Promise<string> {
+    return textOf((await this.#send("GET", route, {})).bytes);
   }
 
   async download(route: string, query: Query): Promise<{ bytes: Uint8Array; headers: Headers }> {
-    const { response, bytes } = await this.#exchange("GET", route, {
-      query,
-      timeoutMs: LIMITS.commandImportMs,
-    });
-    if (!response.ok) throw this.#refusal(response, new TextDecoder().decode(bytes));
+    const { response, bytes } = await this.#send("GET", route, { query, timeoutMs: LIMITS.commandImportMs });
     return { bytes, headers: response.headers };
+  }
+
+  /** Finds a wrong token out before work that takes seconds. Every scope may read the quota. */
+  async checkToken(): Promise<void> {
+    await this.request("GET", "/v1/quota", z.object({ daily_limit: z.number() }));
   }
 
   /** Follows a list's pages to its end, or until there are `most` results. */
@@ -123,20 +125,17 @@ export class Api {
     return { results, next_cursor: cursor ?? null };
   }
 
-  async #send(
-    method: Method,
-    route: string,
-    options: RequestOptions,
-  ): Promise<{ response: Response; text: string }> {
-    const { response, bytes } = await this.#exchange(method, route, options);
-    return { response, text: new TextDecoder().decode(bytes) };
+  async #send(method: Method, route: string, options: RequestOptions): Promise<Reply> {
+    const reply = await this.#exchange(method, route, options);
+    if (!reply.response.ok) throw this.#refusal(reply);
+    return reply;
   }
 
   async #exchange(
     method: Method,
     route: string,
     { body, query = {}, headers, timeoutMs = LIMITS.commandRequestMs }: RequestOptions,
-  ): Promise<{ response: Response; bytes: Uint8Array }> {
+  ): Promise<Reply> {
     const url = new URL(this.url + route);
     for (const [name, value] of Object.entries(query)) {
       if (value !== undefined) url.searchParams.set(name, String(value));
@@ -160,8 +159,8 @@ export class Api {
     }
   }
 
-  #refusal(response: Response, text: string): Failure {
-    const answer = parseJsonOrUndefined(text);
+  #refusal({ response, bytes }: Reply): Failure {
+    const answer = parseJsonOrUndefined(textOf(bytes));
     if (!isJsonObject(answer) || !fits(refusalSchema, answer)) return this.#stranger(response);
     const { error, code, message, issues, consent_url, url } = answer;
     const reason = issues?.length ? issues.map(describeIssue).join("; ") : error;

@@ -5,7 +5,7 @@ import type { Json, JsonObject } from "../../shared/json.ts";
 import { readLanguage } from "../../shared/typed/languages.ts";
 import { readZone } from "../../shared/typed/zones.ts";
 import { pairs } from "../arguments.ts";
-import { examples, note, print, table } from "../output.ts";
+import { examples, print, table, warn } from "../output.ts";
 import { userApi } from "../session.ts";
 import { echo } from "../typed/echo.ts";
 
@@ -18,7 +18,7 @@ function readField(field: string, value: Json): Json {
   if (field !== "user.timezone" && field !== "user.language") return value;
   const reading = field === "user.timezone" ? readZone(value) : readLanguage(value);
   if (!reading.ok && field === "user.language") {
-    note(`warning: plugins may not know the language "${value}": ${reading.error}`, "yellow");
+    warn(`plugins may not know the language "${value}": ${reading.error}`);
     return value;
   }
   if (!reading.ok)

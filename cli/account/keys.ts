@@ -10,7 +10,7 @@ import {
 } from "../../shared/accounts/keys.ts";
 import { describePolicy } from "../../shared/guard/access.ts";
 import { amount } from "../arguments.ts";
-import { examples, note, print, table } from "../output.ts";
+import { examples, note, print, table, warn } from "../output.ts";
 import { userApi } from "../session.ts";
 import { choiceList, pluginList, warnOfUnknownPlugins } from "../typed/names.ts";
 import { expiry } from "../typed/times.ts";
@@ -49,7 +49,7 @@ function describe(key: Key): string {
 
 async function warnOf({ warnings = [] }: { warnings?: string[] }, { plugins }: KeyOptions): Promise<void> {
   if (plugins) await warnOfUnknownPlugins(userApi(), plugins);
-  for (const warning of warnings) note(`warning: ${warning}`, "yellow");
+  for (const warning of warnings) warn(warning);
 }
 
 async function list(): Promise<void> {

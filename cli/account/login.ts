@@ -1,6 +1,5 @@
 import { rmSync } from "node:fs";
 import type { Command } from "commander";
-import { z } from "zod";
 import { Api } from "../../selfhost/api.ts";
 import { EXIT, Failure } from "../../selfhost/machine/failure.ts";
 import { readTextFile } from "../arguments.ts";
@@ -15,12 +14,7 @@ async function login(address: string | undefined, options: { token?: string }): 
     (canAsk() ? await ask(`Token for ${url}: `, { isSecret: true }) : await readTextFile("-"));
   const token = given.trim();
   if (!token) throw new Failure("No token was given; pass --token, or pipe it in.", EXIT.usage);
-  // Every scope may read the quota, so this tries any key.
-  await new Api(url, token, "Nothing was saved.").request(
-    "GET",
-    "/v1/quota",
-    z.object({ daily_limit: z.number() }),
-  );
+  await new Api(url, token, "Nothing was saved.").checkToken();
   saveLogin({ url, token });
   for (const name of ["SWARMSPACE_URL", "SWARMSPACE_TOKEN"].filter((name) => process.env[name])) {
     note(`${name} is set, and overrides the saved login.`, "yellow");

@@ -11,8 +11,9 @@ import { folderSource } from "./folder.ts";
 import { npmSource } from "./npm/source.ts";
 import { commandSource, npmProcessSource } from "./process.ts";
 import { RECIPE_NAMES, recipeSource } from "./recipe.ts";
-import { documentSource, urlSource } from "./service.ts";
+import { documentSource } from "./service.ts";
 import type { AddedPlugin, Source } from "./source.ts";
+import { urlSource } from "./url.ts";
 
 /** The first that accepts a source adds it. */
 const SOURCES: Source[] = [

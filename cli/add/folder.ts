@@ -2,8 +2,9 @@ import { existsSync } from "node:fs";
 import { basename, join } from "node:path";
 import { z } from "zod";
 import { type Api, issuesSchema } from "../../selfhost/api.ts";
-import { findProject, readManifestFile, slugOf } from "../publishing/project.ts";
-import { contentOf } from "../publishing/publish.ts";
+import { contentOf } from "../publishing/build.ts";
+import { readManifestFile } from "../publishing/manifest-file.ts";
+import { findProject, slugOf } from "../publishing/project.ts";
 import { installStored } from "./install.ts";
 import type { Added, AddOptions, Source } from "./source.ts";
 
@@ -13,8 +14,7 @@ async function addFolder(folder: string, options: AddOptions, api: Api): Promise
   const project = findProject(folder);
   const file = await readManifestFile(project);
   const slug = options.slug ?? (await slugOf(project));
-  // A wrong token is found out before the build, which takes seconds.
-  await api.request("GET", "/v1/quota", z.unknown());
+  await api.checkToken();
   const { manifest, bundle } = await contentOf(project, file, true);
   const hosts = options.hosts.length > 0 && { network_domains: options.hosts };
   const body = { slug, manifest: { ...manifest, ...hosts }, bundle, visibility: "private" };

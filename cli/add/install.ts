@@ -1,13 +1,13 @@
 import { z } from "zod";
 import { type Api, path, pluginPath } from "../../selfhost/api.ts";
-import { EXIT, Failure } from "../../selfhost/machine/failure.ts";
+import { EXIT, Failure, unlessMissing } from "../../selfhost/machine/failure.ts";
 import { inputFromText } from "../../shared/connections/inputs.ts";
 import { type Setup, setupSchema } from "../../shared/connections/setup.ts";
 import type { JsonObject } from "../../shared/json.ts";
 import { shownLocalSchema } from "../../shared/local/local.ts";
 import { keyOfVariable } from "../../shared/local/manifest.ts";
 import { isPrivate, shortName } from "../../shared/plugins/slug.ts";
-import { note } from "../output.ts";
+import { note, warn } from "../output.ts";
 import { ask, canAsk, confirm } from "../prompt.ts";
 import type { AddedPlugin, AddOptions } from "./source.ts";
 
@@ -25,10 +25,6 @@ const operationsSchema = z.object({
 const installSchema = z.object({ consented_version: z.string(), warnings: z.array(z.string()).optional() });
 
 type Stored = { slug: string; version?: string; operations?: AddedPlugin["operations"] };
-
-function unlessMissing(error: unknown): undefined {
-  if (!(error instanceof Failure && error.body.code === "NOT_FOUND")) throw error;
-}
 
 /**
  * A name that the owner did not choose must not replace another plugin of theirs. `marks` are this one's hosts or
@@ -99,7 +95,7 @@ export async function installStored(
   }
   const body = { consent, secrets, inputs: inputsFor(setup, options.env) };
   const { warnings = [] } = await api.request("PUT", route, installSchema, { body });
-  for (const warning of warnings) note(`warning: ${warning}`, "yellow");
+  for (const warning of warnings) warn(warning);
   const described = (): Promise<z.infer<typeof operationsSchema>> =>
     api.request("GET", path`/v1/plugins/${slug}`, operationsSchema);
   return {

@@ -15,10 +15,10 @@ import { importedSchema } from "../imports/report.ts";
 import { note } from "../output.ts";
 import { adminApi } from "../session.ts";
 import { checkNameIsFree } from "./install.ts";
-import { installImported, type ServiceAddOptions } from "./service.ts";
+import { installImported } from "./service.ts";
 import type { Added, AddOptions, Source } from "./source.ts";
 
-export type ProcessOptions = ServiceAddOptions & { cwd?: string };
+type ProcessOptions = AddOptions & { cwd?: string };
 
 /** Programs that run another, whose name is the better one for the plugin. */
 const LAUNCHER = /^(?:npx|bunx|uvx?|pipx|node|deno|bun|python[\d.]*|docker|podman|sh|bash|run|tool|exec)$/;
@@ -43,13 +43,7 @@ export async function addProcess(command: string, options: ProcessOptions, api: 
   for (const name of Object.keys(env).filter(namesSecret))
     note(`${name} is stored in the clear. For the vault, use --secret.`, "yellow");
   note(`Starting ${command} OUTSIDE the sandbox, with the server's files and network…`, "yellow");
-  const body = {
-    ...options.choices,
-    slug,
-    process: { command, args, env, cwd },
-    secrets,
-    accept_effects: yes,
-  };
+  const body = { slug, process: { command, args, env, cwd }, secrets, accept_effects: yes };
   // A first start may download for longer than one request lasts. The process goes on meanwhile.
   for (const deadlineMs = Date.now() + LIMITS.stdioStartMs; ; ) {
     try {
@@ -63,8 +57,7 @@ export async function addProcess(command: string, options: ProcessOptions, api: 
       if (!isSlow && !isStranger && error.body.code !== "UPSTREAM_ERROR") throw error;
       const own = String(error.body.message).replace(/^.*?answered 500: /, "");
       const said = isSlow ? "it did not answer" : isStranger ? "its answer is not MCP" : own;
-      const message = `${slug} did not start as a stdio MCP server: ${said}`;
-      throw new Failure(message, EXIT.failed, { ...error.body, error: message });
+      throw error.reworded(`${slug} did not start as a stdio MCP server: ${said}`);
     }
   }
 }
@@ -81,7 +74,7 @@ async function pinned(spec: string): Promise<{ name: string; version: string }> 
   return { name, version };
 }
 
-async function addNpmProcess(spec: string, options: ProcessOptions, api: Api): Promise<Added> {
+async function addNpmProcess(spec: string, options: AddOptions, api: Api): Promise<Added> {
   const { name, version } = await pinned(spec);
   const slug = options.slug ?? slugOfPackage(name);
   if (!options.slug) await checkNameIsFree(api, slug, [PROCESS_ALIAS]);

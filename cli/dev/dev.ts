@@ -2,6 +2,7 @@ import type { Command } from "commander";
 import type { JsonObject } from "../../shared/json.ts";
 import { readFields } from "../account/chronicle.ts";
 import { pairs, portNumber } from "../arguments.ts";
+import { isUrl } from "../imports/service.ts";
 import { examples } from "../output.ts";
 
 type Flags = { port: number; operation?: string } & Partial<
@@ -21,7 +22,7 @@ async function dev(given: string, { map, secret, input, ...flags }: Flags): Prom
     inputs: input,
     chronicle: flags.chronicle && readFields(flags.chronicle),
   };
-  if (/^https?:\/\//i.test(given)) {
+  if (isUrl(given)) {
     const { urlSource } = await import("./url-source.ts");
     return new DevSession(urlSource(given, secret ?? {}), { ...options, secrets: usersOwn(secret) }).run();
   }

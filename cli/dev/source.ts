@@ -2,7 +2,9 @@ import { globSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { isJsonObject, type JsonObject } from "../../shared/json.ts";
 import { type Layout, layoutOf } from "../../shared/logs/stacks.ts";
-import { buildPlugin, findProject, readManifestFile, slugOf } from "../publishing/project.ts";
+import { buildPlugin } from "../publishing/build.ts";
+import { readManifestFile } from "../publishing/manifest-file.ts";
+import { findProject, slugOf } from "../publishing/project.ts";
 import type { Stage } from "./stage.ts";
 
 const SOURCE_FILES = "**/*.{ts,tsx,mts,js,jsx,mjs,cjs,json,jsonc,toml,html,sql,txt,wasm,bin}";

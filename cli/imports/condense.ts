@@ -1,14 +1,14 @@
 // What the command does for a document that is more than a Worker can read.
 import type { Api } from "../../selfhost/api.ts";
-import { Failure } from "../../selfhost/machine/failure.ts";
+import { Failure, isRefusal } from "../../selfhost/machine/failure.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { Refused, Report } from "../../shared/openapi/document/report.ts";
 import { CHOOSE_FEWER, type Selection } from "../../shared/openapi/import/choose.ts";
 import { condense } from "../../shared/openapi/import/condense.ts";
 import { type Documents, type Fetched, loadDocuments } from "../../shared/openapi/import/documents.ts";
-import { describeIssue, invalid, type Outcome, ok } from "../../shared/refusal.ts";
+import { invalid, type Outcome, ok } from "../../shared/refusal.ts";
 import { decodeText } from "../../shared/text/decode.ts";
-import { note } from "../output.ts";
+import { warnOfIssues } from "../output.ts";
 
 export type Condensed = { manifest?: string; openapi: string; base_url?: string };
 
@@ -34,7 +34,7 @@ export function condensed(
   report: Report,
   selection: Selection,
 ): string {
-  for (const warning of report.warnings) note(`warning: ${describeIssue(warning)}`, "yellow");
+  warnOfIssues(report.warnings);
   const text = condense(root, references, selection);
   if (Buffer.byteLength(text) <= LIMITS.condensedBytes) return text;
   throw new Failure(
@@ -50,10 +50,8 @@ export function condenseUrl(api: Api, url: string, selection: Selection): Promis
       const text = decodeText(bytes);
       return text.ok ? ok({ text: text.value, url: new URL(headers.get("content-location") ?? file) }) : text;
     } catch (error) {
-      const isAboutFile =
-        error instanceof Failure && /^(?:UPSTREAM_ERROR|INVALID_REQUEST)$/.test(`${error.body.code}`);
-      if (isAboutFile) return invalid([{ path: "", message: error.message }]);
-      throw error;
+      if (!isRefusal(error, "UPSTREAM_ERROR", "INVALID_REQUEST")) throw error;
+      return invalid([{ path: "", message: error.message }]);
     }
   };
   return orFailure(async () => {

@@ -12,9 +12,8 @@ import { Tree } from "../../shared/openapi/document/tree.ts";
 import { member, textOf } from "../../shared/openapi/document/values.ts";
 import type { Selection } from "../../shared/openapi/import/choose.ts";
 import { invalid, ok, tooLarge } from "../../shared/refusal.ts";
-import { decodeText } from "../../shared/text/decode.ts";
 import { parseJsonc } from "../../shared/text/jsonc.ts";
-import { readTextFile } from "../arguments.ts";
+import { readTextFile, textOfFile } from "../arguments.ts";
 import { note } from "../output.ts";
 import { type Condensed, condensed, orFailure } from "./condense.ts";
 
@@ -55,9 +54,7 @@ async function readDocument(file: string): Promise<string> {
       EXIT.usage,
     );
   });
-  const text = decodeText(bytes);
-  if (text.ok) return text.value;
-  throw new Failure(`${file}: ${text.error}`, EXIT.usage);
+  return textOfFile(file, bytes);
 }
 
 /** A stranger's `$ref` must not upload whatever it names, so only documents inside `folder` are read. */

@@ -1,8 +1,7 @@
 import { z } from "zod";
 import { issuesSchema } from "../../selfhost/api.ts";
 import { isPrivate, shortName } from "../../shared/plugins/slug.ts";
-import { describeIssue } from "../../shared/refusal.ts";
-import { note, print, table } from "../output.ts";
+import { note, print, table, warnOfIssues } from "../output.ts";
 
 export const importedSchema = z.object({
   slug: z.string(),
@@ -75,7 +74,7 @@ function credentialLines({ connections }: Imported): string[] {
 
 export function showImported(imported: Imported): void {
   const { slug, version, status, warnings, operations, oauth_redirect_uri } = imported;
-  for (const warning of warnings) note(`warning: ${describeIssue(warning)}`, "yellow");
+  warnOfIssues(warnings);
   for (const line of credentialLines(imported)) note(line);
   if (oauth_redirect_uri) note(`Register this redirect URI with your OAuth client: ${oauth_redirect_uri}`);
   const ending = version

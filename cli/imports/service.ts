@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { type Api, path } from "../../selfhost/api.ts";
-import { Failure } from "../../selfhost/machine/failure.ts";
+import { type Failure, isRefusal } from "../../selfhost/machine/failure.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { type Choices, choicesSchema } from "../../shared/openapi/import/options.ts";
 import { note } from "../output.ts";
@@ -43,7 +43,7 @@ function post(
 }
 
 function isTooLarge(error: unknown): error is Failure {
-  return error instanceof Failure && error.body.code === "TOO_LARGE" && error.body.use_command === true;
+  return isRefusal(error, "TOO_LARGE") && error.body.use_command === true;
 }
 
 async function condenseUrl(api: Api, url: string, choices: Choices): Promise<object> {
@@ -75,8 +75,7 @@ export async function refreshService(
   try {
     if (!options.dry_run) return await post(api, path`/v1/imports/mcp/${slug}/refresh`, options, mcp);
   } catch (error) {
-    if (!(error instanceof Failure && error.body.code === "CONFLICT" && error.body.reason === "not_mcp"))
-      throw error;
+    if (!(isRefusal(error, "CONFLICT") && error.body.reason === "not_mcp")) throw error;
   }
   const route = path`/v1/imports/ai-plugin/${slug}/refresh`;
   return post(api, route, options, {}).catch(async (error: unknown) => {
@@ -101,7 +100,7 @@ export async function importUrl(
   if (isMcp || /\/(?:mcp|sse)\/?(?:\?|$)/.test(url)) return asMcp();
   // An MCP server may live at any path, where it refuses a plain GET.
   return importService(api, url, options).catch((error: unknown) => {
-    if (!(error instanceof Failure) || error.body.code !== "UPSTREAM_ERROR") throw error;
+    if (!isRefusal(error, "UPSTREAM_ERROR")) throw error;
     return asMcp().catch(() => Promise.reject(error));
   });
 }

@@ -6,7 +6,7 @@ import { dataUrlOf, fileNameOf, mapFiles, typeOfName } from "../../shared/calls/
 import { type FileResult, mediaTypeOf } from "../../shared/calls/files.ts";
 import type { Json, JsonObject } from "../../shared/json.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import { note } from "../output.ts";
+import { warn } from "../output.ts";
 
 /** Collects `name=path` as params that hold each file. `name[]=path` adds to a list. */
 export function fileParams(pair: string, earlier: JsonObject = {}): JsonObject {
@@ -47,7 +47,7 @@ export function saveFiles(results: Json[], folder: string, slug: string): Json {
       return { content_type: mediaTypeOf(file), bytes, saved_to: save(folder, slug, file) };
     } catch (error) {
       // The call may have been paid for, so the file is printed rather than lost.
-      note(`warning: cannot save a file in ${folder}: ${messageOf(error)}`, "yellow");
+      warn(`cannot save a file in ${folder}: ${messageOf(error)}`);
       return file;
     }
   });

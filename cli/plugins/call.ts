@@ -1,15 +1,15 @@
 import type { Command } from "commander";
 import { z } from "zod";
-import { EXIT, Failure } from "../../selfhost/machine/failure.ts";
+import { EXIT, Failure, isRefusal } from "../../selfhost/machine/failure.ts";
 import { waitingUpdateSchema } from "../../shared/calls/agreement.ts";
 import { jobSummarySchema } from "../../shared/jobs/jobs.ts";
 import { type JsonObject, jsonSchema } from "../../shared/json.ts";
-import { amount, pairs, readJsonObject } from "../arguments.ts";
-import { examples, isJson, note, print } from "../output.ts";
+import { amount } from "../arguments.ts";
+import { examples, isJson, note, print, warn } from "../output.ts";
 import { userApi } from "../session.ts";
-import { typedParams } from "../typed/params.ts";
 import { fileParams, saveFiles } from "./call-files.ts";
 import { followJob } from "./follow-job.ts";
+import { type ParamOptions, paramsOf, withParams } from "./params.ts";
 
 const answerSchema = z.object({
   results: z.array(jsonSchema),
@@ -22,9 +22,7 @@ const answerSchema = z.object({
   }),
 });
 
-type CallOptions = {
-  param?: JsonObject;
-  params?: string;
+type CallOptions = ParamOptions & {
   file?: JsonObject;
   output?: string;
   operation?: string;
@@ -38,7 +36,7 @@ type CallOptions = {
 function advise(error: unknown, slug: string): never {
   if (error instanceof Failure && error.body.max_duration_seconds !== undefined)
     throw new Failure(`${error.message} Add --job to run it as one.`, error.exitCode, error.body);
-  if (!(error instanceof Failure) || error.body.code !== "CONSENT_REQUIRED") throw error;
+  if (!isRefusal(error, "CONSENT_REQUIRED")) throw error;
   const message = `${slug} needs your consent; run "swarmspace install ${slug}", or open ${error.body.consent_url}`;
   throw new Failure(message, error.exitCode, error.body);
 }
@@ -49,12 +47,7 @@ async function call(slug: string, words: string[], options: CallOptions): Promis
     throw new Failure("--idempotency-key takes ASCII text.", EXIT.usage);
   }
   const api = userApi();
-  const params = {
-    ...(options.params !== undefined && (await readJsonObject("--params", options.params))),
-    ...(words.length > 0 && { query: words.join(" ") }),
-    ...(await typedParams(api, { slug, operation, version }, options.param)),
-    ...options.file,
-  };
+  const params = { ...(await paramsOf(api, { slug, operation, version }, words, options)), ...options.file };
   const request = {
     body: { plugin_id: slug, params, operation, version, max_credits: maxCredits },
     headers: idempotencyKey === undefined ? undefined : { "Idempotency-Key": idempotencyKey },
@@ -78,7 +71,7 @@ export function printAnswer(slug: string, answer: z.input<typeof answerSchema>, 
   note(
     `${slug} ${meta.version}: ${meta.credits_charged} credits, shared ${meta.fields_shared.join(", ") || "no personal data"}`,
   );
-  if (meta.warning) note(`warning: ${meta.warning}`);
+  if (meta.warning) warn(meta.warning);
   if (meta.waiting_update) {
     const { version, changes, url } = meta.waiting_update;
     note(`An update is waiting: ${version}. ${changes.join(" ")} Accept it at ${url}`);
@@ -86,13 +79,7 @@ export function printAnswer(slug: string, answer: z.input<typeof answerSchema>, 
 }
 
 export function addCall(program: Command): void {
-  program
-    .command("call")
-    .description("Call a plugin and print its results")
-    .argument("<plugin>")
-    .argument("[query...]", 'becomes the "query" param')
-    .option("-p, --param <name=text>", "one param, read as its schema wants; name:=json for any JSON", pairs)
-    .option("--params <json>", "all params, as JSON, @file, or - for standard input")
+  withParams(program.command("call").description("Call a plugin and print its results").argument("<plugin>"))
     .option("-f, --file <name=path>", "a file as a param; name[]=path adds to a list", fileParams)
     .option("-o, --output <folder>", "where files in the results are saved (default: here; none with --json)")
     .option("--operation <name>", "for a plugin that has operations")

@@ -3,7 +3,6 @@ import type { Command } from "commander";
 import { z } from "zod";
 import { path } from "../../selfhost/api.ts";
 import { EXIT, Failure } from "../../selfhost/machine/failure.ts";
-import type { JsonObject } from "../../shared/json.ts";
 import {
   runSchema,
   type SavedSchedule,
@@ -11,19 +10,17 @@ import {
   savedScheduleSchema,
   scheduleSchema,
 } from "../../shared/schedule/schemas.ts";
-import { amount, pairs, readJsonObject, wholeNumber } from "../arguments.ts";
-import { examples, note, print, table } from "../output.ts";
+import { amount, wholeNumber } from "../arguments.ts";
+import { examples, note, print, table, warn } from "../output.ts";
 import { userApi } from "../session.ts";
-import { typedParams } from "../typed/params.ts";
 import { defaultZone, timingFrom, zone } from "../typed/times.ts";
+import { type ParamOptions, paramsOf, withParams } from "./params.ts";
 
 const POLL_MS = 250;
 
-type Options = {
+type Options = ParamOptions & {
   name?: string;
   operation?: string;
-  param?: JsonObject;
-  params?: string;
   cron?: string;
   every?: string;
   at?: string;
@@ -36,14 +33,11 @@ type Options = {
 type Target = { slug: string; operation?: string; zoneOf: () => Promise<string> };
 
 async function bodyOf(words: string[], options: Options, target: Target): Promise<object> {
-  const given = options.params === undefined ? undefined : await readJsonObject("--params", options.params);
-  const query = words.length > 0 ? { query: words.join(" ") } : undefined;
   const { name, operation, timezone, webhook } = options;
   const timing = await timingFrom(options, async () => timezone ?? target.zoneOf());
-  const typed = options.param && (await typedParams(userApi(), target, options.param));
   return {
     ...{ name, operation, timezone, ...timing },
-    params: (given ?? query ?? typed) && { ...given, ...query, ...typed },
+    params: await paramsOf(userApi(), target, words, options),
     only_new: options.onlyNew,
     max_credits: options.maxCredits,
     webhook_url: webhook === false ? null : webhook,
@@ -79,7 +73,7 @@ function show(schedule: ScheduleView & Partial<SavedSchedule>): void {
   const lines = Object.entries(facts).flatMap(([label, fact]) => (fact ? label.padEnd(10) + fact : []));
   print(schedule, lines.join("\n"));
   if (webhook_secret) note("The webhook's signing secret is shown only this once.");
-  for (const warning of schedule.warnings ?? []) note(`warning: ${warning}`, "yellow");
+  for (const warning of schedule.warnings ?? []) warn(warning);
 }
 
 async function list(): Promise<void> {
@@ -148,10 +142,7 @@ async function remove(id: string): Promise<void> {
 }
 
 function withSettings(command: Command): Command {
-  return command
-    .argument("[query...]", 'becomes the "query" param')
-    .option("-p, --param <name=text>", "one param, read as its schema wants; name:=json for any JSON", pairs)
-    .option("--params <json>", "all params, as JSON, @file, or - for standard input")
+  return withParams(command)
     .option("--cron <expression>", 'five fields, as in "30 8 * * MON-FRI"')
     .option("--every <period>", 'a minute or more, as in 15m or "1 hour"; or days, as in "weekday at 9am"')
     .option("--at <time>", 'once, as in 9am or "2030-01-31 09:00"; with --every, the time of day')

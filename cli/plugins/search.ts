@@ -3,6 +3,7 @@ import { z } from "zod";
 import type { Api } from "../../selfhost/api.ts";
 import { EXIT, Failure } from "../../selfhost/machine/failure.ts";
 import { LIMITS } from "../../shared/limits.ts";
+import { shorten } from "../../shared/openapi/document/report.ts";
 import { pageLimit } from "../arguments.ts";
 import { examples, print, table } from "../output.ts";
 import { publicApi, userApi } from "../session.ts";
@@ -26,12 +27,6 @@ const foundSchema = z.object({
 
 type Found = z.infer<typeof foundSchema>;
 
-function summary(description: string): string {
-  return description.length > SUMMARY_CHARS
-    ? `${description.slice(0, SUMMARY_CHARS - 1).toWellFormed()}…`
-    : description;
-}
-
 async function search(words: string[], { limit }: { limit: number }): Promise<void> {
   const q = words.join(" ") || undefined;
   const find = async (api: () => Api): Promise<Found> =>
@@ -48,7 +43,7 @@ async function search(words: string[], { limit }: { limit: number }): Promise<vo
     listing.visibility ?? listing.trust_tier,
     listing.credit_cost_per_call,
     listing.sandboxed ? "yes" : "no",
-    summary(listing.description),
+    shorten(listing.description, SUMMARY_CHARS),
   ]);
   const listed = table(
     ["plugin", "trust", "credits", "sandboxed", "description"],

@@ -33,10 +33,8 @@ async function show(slug: string, { prefix, limit }: { prefix?: string; limit: n
 
 async function exportAll(slug: string): Promise<void> {
   const { results } = await userApi().list(path`/v1/storage/${slug}`, entrySchema);
-  print(
-    { plugin_id: slug, entries: results },
-    JSON.stringify({ plugin_id: slug, entries: results }, null, 2),
-  );
+  const stored = { plugin_id: slug, entries: results };
+  print(stored, JSON.stringify(stored, null, 2));
 }
 
 async function erase(slug: string, key: string | undefined, { yes }: { yes?: true }): Promise<void> {

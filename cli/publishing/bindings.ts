@@ -2,6 +2,7 @@ import { isJsonObject, type Json } from "../../shared/json.ts";
 
 const STORAGE =
   'set "storage": true in the manifest and use env.STORAGE, which has KV\'s methods and is separate for each user';
+const SECRET = 'declare a "publisher" connection in the manifest, and set it with "swarmspace secrets set"';
 const OVER_HTTPS =
   "call the service over HTTPS, with its host in network_domains and its key as a connection";
 
@@ -12,9 +13,8 @@ const REPLACEMENTS: Record<string, string> = {
   r2_buckets: STORAGE,
   durable_objects: STORAGE,
   vars: 'put constants in the code, a user\'s settings in the manifest\'s "inputs", and your own key in a "publisher" connection',
-  secrets: 'declare a "publisher" connection in the manifest, and set it with "swarmspace secrets set"',
-  secrets_store_secrets:
-    'declare a "publisher" connection in the manifest, and set it with "swarmspace secrets set"',
+  secrets: SECRET,
+  secrets_store_secrets: SECRET,
   services: 'declare an "integration" connection in the manifest, and use env.INTEGRATIONS',
   triggers: 'set "schedulable" and "headless" in the manifest, so that users can schedule it',
   queues: "run long work as a job",

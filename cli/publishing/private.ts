@@ -2,18 +2,13 @@ import type { Command } from "commander";
 import { z } from "zod";
 import { issuesSchema, path } from "../../selfhost/api.ts";
 import { isPrivate } from "../../shared/plugins/slug.ts";
-import { describeIssue } from "../../shared/refusal.ts";
-import { examples, note, print, table } from "../output.ts";
+import { examples, print, table, warnOfIssues } from "../output.ts";
 import { confirm, confirmAgreement } from "../prompt.ts";
 import { userApi } from "../session.ts";
 
 const pluginSchema = z.object({ slug: z.string(), name: z.string(), listed_version: z.string().nullable() });
 const memberSchema = z.object({ plugin_id: z.string(), email: z.string() });
 const warnedSchema = z.object({ warnings: issuesSchema });
-
-function warn({ warnings }: z.infer<typeof warnedSchema>): void {
-  for (const warning of warnings) note(`warning: ${describeIssue(warning)}`, "yellow");
-}
 
 async function list(): Promise<void> {
   const api = userApi();
@@ -33,7 +28,7 @@ async function list(): Promise<void> {
 async function share(plugin: string, email: string): Promise<void> {
   const route = path`/v1/plugins/${plugin}/members/${email}`;
   const shared = await userApi().request("PUT", route, memberSchema.extend(warnedSchema.shape));
-  warn(shared);
+  warnOfIssues(shared.warnings);
   print(shared, `Shared with ${shared.email}, who can now run: swarmspace install ${shared.plugin_id}`);
 }
 
@@ -48,7 +43,7 @@ async function submit(plugin: string, options: { slug?: string; acceptAgreement?
   const schema = warnedSchema.extend({ slug: z.string(), version: z.string(), status: z.string() });
   const body = { slug: options.slug, accept_agreement: true };
   const submitted = await api.request("POST", path`/v1/plugins/${plugin}/submit`, schema, { body });
-  warn(submitted);
+  warnOfIssues(submitted.warnings);
   const { slug, version } = submitted;
   print(submitted, `Submitted ${slug} ${version} for review. Follow it with: swarmspace versions ${slug}`);
 }

@@ -3,23 +3,14 @@ import type { Command } from "commander";
 import { z } from "zod";
 import { type Api, issuesSchema, path } from "../../selfhost/api.ts";
 import { EXIT, Failure } from "../../selfhost/machine/failure.ts";
-import type { JsonObject } from "../../shared/json.ts";
 import { LIMITS } from "../../shared/limits.ts";
-import type { Bundle } from "../../shared/plugins/bundle.ts";
 import { isPrivate, shortName } from "../../shared/plugins/slug.ts";
 import { examples, note, print } from "../output.ts";
 import { confirmAgreement } from "../prompt.ts";
 import { userApi } from "../session.ts";
-import {
-  buildPlugin,
-  checkSlug,
-  derivedIfPossible,
-  findProject,
-  type ManifestFile,
-  type Project,
-  readManifestFile,
-  slugOf,
-} from "./project.ts";
+import { contentOf } from "./build.ts";
+import { readManifestFile } from "./manifest-file.ts";
+import { checkSlug, findProject, slugOf } from "./project.ts";
 
 const POLL_MS = 250;
 
@@ -42,28 +33,6 @@ type PublishOptions = {
   private?: true;
   wait: boolean;
 };
-
-export async function contentOf(
-  project: Project,
-  { json }: ManifestFile,
-  wantsBundle: boolean,
-): Promise<{ manifest: JsonObject; bundle?: Bundle }> {
-  if (project.configPath && wantsBundle) {
-    note("Building…");
-    return buildPlugin(project.configPath, json);
-  }
-  if (json.endpoint_url || json.workflow_steps) {
-    const isDerivable = !json.workflow_steps && !json.input_schema;
-    return {
-      manifest: project.configPath && isDerivable ? await derivedIfPossible(project.configPath, json) : json,
-    };
-  }
-  throw new Failure(
-    wantsBundle
-      ? `There is no code to publish; add a wrangler.toml, or an endpoint_url to ${project.manifestPath}.`
-      : `--no-bundle needs an endpoint_url in ${project.manifestPath}.`,
-  );
-}
 
 /** Prints each check once it has a result, and returns when they are over. */
 export async function followChecks(api: Api, slug: string, version: string): Promise<Standing> {
@@ -106,7 +75,7 @@ async function publish(folder: string, options: PublishOptions): Promise<void> {
   const slug = options.slug === undefined ? await slugOf(project) : checkSlug(options.slug);
   const api = userApi();
   // Whatever can be refused is found out before the build, which takes seconds.
-  await api.request("GET", "/v1/quota", z.unknown());
+  await api.checkToken();
   // The code may yet complete the operations.
   await api
     .request("POST", "/v1/manifests/validate", validSchema, {

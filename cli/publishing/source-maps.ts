@@ -1,7 +1,7 @@
 import { LIMITS } from "../../shared/limits.ts";
 import { readSourceMap } from "../../shared/logs/source-map.ts";
 import { type Bundle, isSourceMap } from "../../shared/plugins/bundle.ts";
-import { note } from "../output.ts";
+import { warn } from "../output.ts";
 
 /** Adds file names and positions, for the logs. The text of the sources is not uploaded. */
 export function withSourceMaps(bundle: Bundle, maps: Map<string, string>): Bundle {
@@ -17,11 +17,7 @@ export function withSourceMaps(bundle: Bundle, maps: Map<string, string>): Bundl
     bytes += Buffer.byteLength(slim);
     if (bytes <= LIMITS.sourceMapBytes && Object.keys(modules).length < LIMITS.bundleModules)
       modules[name] = slim;
-    else
-      note(
-        `warning: ${name} is too large to upload, so the logs will give positions in the bundle`,
-        "yellow",
-      );
+    else warn(`${name} is too large to upload, so the logs will give positions in the bundle`);
   }
   return { ...bundle, modules };
 }

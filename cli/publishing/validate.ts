@@ -3,7 +3,9 @@ import type { Command } from "commander";
 import { oauthProviders } from "../../selfhost/settings.ts";
 import { type Issue, invalid } from "../../shared/refusal.ts";
 import { examples, print } from "../output.ts";
-import { derivedIfPossible, findProject, readManifestFile, valueOrFail, warnAbout } from "./project.ts";
+import { derivedIfPossible } from "./build.ts";
+import { readManifestFile, valueOrFail, warnAbout } from "./manifest-file.ts";
+import { findProject } from "./project.ts";
 
 async function validate(given: string): Promise<void> {
   const project = findProject(given);

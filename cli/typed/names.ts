@@ -1,12 +1,12 @@
 import type { Command } from "commander";
 import { z } from "zod";
 import { type Api, path } from "../../selfhost/api.ts";
-import { Failure } from "../../selfhost/machine/failure.ts";
+import { isRefusal } from "../../selfhost/machine/failure.ts";
 import { shortName } from "../../shared/plugins/slug.ts";
 import { ok } from "../../shared/refusal.ts";
 import { readChoice, readPluginName, unknownPluginWarning } from "../../shared/typed/choices.ts";
 import { commaList } from "../arguments.ts";
-import { note } from "../output.ts";
+import { warn } from "../output.ts";
 import { parser } from "./echo.ts";
 
 /** How much of the catalogue is searched for the name that was meant. */
@@ -41,7 +41,7 @@ export async function warnOfUnknownPlugins(api: Api, names: string[] = []): Prom
   for (const name of names) {
     const isUnknown = await api.request("GET", path`/v1/plugins/${name}`, z.unknown()).then(
       () => false,
-      (error: unknown) => error instanceof Failure && error.body.code === "NOT_FOUND",
+      (error: unknown) => isRefusal(error, "NOT_FOUND"),
     );
     if (!isUnknown) continue;
     known ??= await api.list("/v1/plugins", z.object({ slug: z.string() }), {}, NAMES_COMPARED).then(
@@ -49,6 +49,6 @@ export async function warnOfUnknownPlugins(api: Api, names: string[] = []): Prom
       () => [],
     );
     const warning = unknownPluginWarning(name, known);
-    if (warning) note(`warning: ${warning}`, "yellow");
+    if (warning) warn(warning);
   }
 }

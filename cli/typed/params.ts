@@ -4,7 +4,7 @@ import { Failure } from "../../selfhost/machine/failure.ts";
 import { type JsonObject, jsonObjectSchema } from "../../shared/json.ts";
 import { member, objectOf } from "../../shared/openapi/document/values.ts";
 import { choiceText, readParam, shapeOf } from "../../shared/typed/params.ts";
-import { note } from "../output.ts";
+import { warn } from "../output.ts";
 import { echo } from "./echo.ts";
 
 const describedSchema = z.object({
@@ -13,7 +13,7 @@ const describedSchema = z.object({
   operations: z.array(z.object({ input_schema: jsonObjectSchema })),
 });
 
-type Target = { slug: string; operation?: string; version?: string };
+export type Target = { slug: string; operation?: string; version?: string };
 
 /** Empty when there is none to be had: the call itself will then say what is wrong. */
 async function schemaOf(
@@ -42,7 +42,7 @@ export async function typedParams(api: Api, target: Target, given: JsonObject = 
     const shape = shapeOf(objectOf(member(schema.properties, name)), schema);
     const value = readParam(text, shape);
     if (!value.ok) {
-      if (value.error.includes("could be")) note(`warning: ${name}: ${value.error}`, "yellow");
+      if (value.error.includes("could be")) warn(`${name}: ${value.error}`);
       return [name, text];
     }
     echo(`${name}=${text}`, `${name}=${choiceText(value.value)}`);

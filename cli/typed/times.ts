@@ -1,6 +1,6 @@
 import { z } from "zod";
 import type { Api } from "../../selfhost/api.ts";
-import { EXIT, Failure } from "../../selfhost/machine/failure.ts";
+import { EXIT, Failure, isRefusal } from "../../selfhost/machine/failure.ts";
 import { scheduleChangeSchema } from "../../shared/schedule/schemas.ts";
 import type { TimingRequest } from "../../shared/schedule/timing.ts";
 import { toIso } from "../../shared/time.ts";
@@ -34,7 +34,7 @@ export async function defaultZone(api: Api): Promise<string> {
     );
     return fields["user.timezone"] ?? "UTC";
   } catch (error) {
-    if (error instanceof Failure && error.body.code === "FORBIDDEN") return "UTC";
+    if (isRefusal(error, "FORBIDDEN")) return "UTC";
     throw error;
   }
 }

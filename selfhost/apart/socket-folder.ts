@@ -1,8 +1,8 @@
-import { spawn } from "node:child_process";
 import { mkdtempSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { Failure, messageOf } from "../machine/failure.ts";
+import { whenWeDie } from "../machine/last-will.ts";
 
 /** A socket's whole path may have 103 bytes on macOS, and 107 on Linux. */
 const LONGEST_PARENT_BYTES = 60;
@@ -19,10 +19,7 @@ export function makeSocketFolder(): { path: string } & Disposable {
   } catch (error) {
     throw new Failure(`Cannot write to ${parent} (${messageOf(error)}); set TMPDIR to a writable folder.`);
   }
-  const sweeper = spawn("/bin/sh", ["-c", 'read _; rm -rf "$0"', path], {
-    stdio: ["pipe", "ignore", "ignore"],
-    detached: true,
-  });
+  const sweeper = whenWeDie('rm -rf "$0"', path);
   return {
     path,
     [Symbol.dispose](): void {

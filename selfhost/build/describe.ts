@@ -1,6 +1,5 @@
 import { spawnSync } from "node:child_process";
 import { mkdtempDisposableSync, writeFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { z } from "zod";
@@ -14,6 +13,7 @@ import {
   SANDBOX_COMPATIBILITY,
 } from "../../shared/plugins/bundle.ts";
 import { Failure } from "../machine/failure.ts";
+import { workerdBinary } from "../workerd/process.ts";
 
 /** The kit answers this address with what its definition says. No other code has a reason to name it. */
 const DESCRIBE_PATH = "/swarmspace-describe";
@@ -71,8 +71,7 @@ const config :Workerd.Config = (services = [
 /** Runs the code in workerd with no network, since it may be a stranger's and may need what Node lacks. */
 function describe(bundle: Bundle): Described {
   using scratch = mkdtempDisposableSync(join(tmpdir(), "swarmspace-describe-"));
-  const binary: string = createRequire(import.meta.url)("workerd").default;
-  const { stdout, stderr, signal } = spawnSync(binary, ["test", writeConfig(scratch.path, bundle)], {
+  const { stdout, stderr, signal } = spawnSync(workerdBinary(), ["test", writeConfig(scratch.path, bundle)], {
     env: { TZ: "UTC" },
     encoding: "utf8",
     timeout: LIMITS.commandRequestMs,

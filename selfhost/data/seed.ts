@@ -6,7 +6,7 @@ import type { FirstPartyPlugin } from "../build/plugins.ts";
 import { listFirstParty } from "../first-party.ts";
 import { EXIT, Failure } from "../machine/failure.ts";
 import { readIfPresent, writeWhole } from "../machine/files.ts";
-import { note } from "../machine/terminal.ts";
+import { warn } from "../machine/terminal.ts";
 import type { DataFolder } from "./data-folder.ts";
 
 const OWNER_EMAIL = "owner@localhost";
@@ -32,7 +32,7 @@ export async function seedPlugins(
       listed[plugin.slug] = fingerprint;
     } catch (error) {
       if (!(error instanceof Failure) || error.exitCode !== EXIT.failed) throw error;
-      note(`warning: the ${plugin.slug} plugin was not listed: ${error.message}`, "yellow");
+      warn(`the ${plugin.slug} plugin was not listed: ${error.message}`);
     }
   }
   writeWhole(folder.firstPartyFile, `${JSON.stringify(listed, null, 2)}\n`);

@@ -23,6 +23,21 @@ export class Failure extends Error {
     this.exitCode = exitCode;
     this.body = body;
   }
+
+  /** The same failure, said another way. */
+  reworded(message: string, exitCode = this.exitCode): Failure {
+    return new Failure(message, exitCode, { ...this.body, error: message });
+  }
+}
+
+/** Whether it is a refusal with one of these codes. */
+export function isRefusal(error: unknown, ...codes: string[]): error is Failure {
+  return error instanceof Failure && codes.includes(String(error.body.code));
+}
+
+/** For `.catch`, where "not found" is an answer. */
+export function unlessMissing(error: unknown): undefined {
+  if (!isRefusal(error, "NOT_FOUND")) throw error;
 }
 
 /** The `code` of a system error, such as "ENOENT". */

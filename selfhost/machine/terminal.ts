@@ -19,3 +19,7 @@ export function writeLine(stream: NodeJS.WriteStream, text: string, tone?: Tone)
 export function note(text: string, tone: Tone = "dim"): void {
   writeLine(process.stderr, text, tone);
 }
+
+export function warn(text: string): void {
+  note(`warning: ${text}`, "yellow");
+}

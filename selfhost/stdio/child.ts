@@ -4,6 +4,7 @@ import { homedir } from "node:os";
 import { LIMITS } from "../../shared/limits.ts";
 import type { Command } from "../../shared/local/local.ts";
 import { codeOf, messageOf } from "../machine/failure.ts";
+import { whenWeDie } from "../machine/last-will.ts";
 
 /** How much of what a process last wrote to standard error is told when it ends. */
 const LAST_WORDS_CHARS = 300;
@@ -74,16 +75,11 @@ export class Child {
     }
   }
 
-  /** A shell waits on a pipe from us, and kills the group when that closes: at the process's end, or at ours. */
+  /** Kills the group at the process's end, or at ours. */
   #reapGroup(): void {
     const { pid, stdout, stderr } = this.#process;
     if (pid === undefined) return;
-    const reaper = spawn("/bin/sh", ["-c", `read _; kill -9 -${pid}`], {
-      stdio: ["pipe", "ignore", "ignore"],
-      env: {},
-      detached: true,
-    });
-    reaper.on("error", () => {});
+    const reaper = whenWeDie('kill -9 "-$0"', pid);
     this.#process.once("exit", () => {
       reaper.stdin.destroy();
       // A daemon that has left the group could hold the pipes open for good.

@@ -5,6 +5,7 @@ import { createInterface } from "node:readline";
 import { Readable } from "node:stream";
 import { isJsonObject, parseJsonOrUndefined } from "../../shared/json.ts";
 import { Failure } from "../machine/failure.ts";
+import { whenWeDie } from "../machine/last-will.ts";
 
 export type WorkerdOptions = {
   configPath: string;
@@ -36,12 +37,8 @@ function onLines(stream: unknown, listener: (line: string) => void): void {
   if (stream instanceof Readable) createInterface({ input: stream }).on("line", listener);
 }
 
-/** A shell that waits on a pipe from us: when we die, even by SIGKILL, it kills the child. */
-function killWhenWeDie(child: ChildProcess): void {
-  const reaper = spawn("/bin/sh", ["-c", `trap '' INT TERM HUP; read _; kill -9 ${child.pid}`], {
-    stdio: ["pipe", "ignore", "ignore"],
-  });
-  child.once("exit", () => reaper.kill("SIGKILL"));
+export function workerdBinary(): string {
+  return createRequire(import.meta.url)("workerd").default;
 }
 
 /** Resolves once workerd is listening. */
@@ -53,16 +50,16 @@ export function startWorkerd({
   onOutput,
   onComplaint,
 }: WorkerdOptions): Promise<Workerd> {
-  const binary: string = createRequire(import.meta.url)("workerd").default;
   const args = ["serve", configPath, "--experimental", "--control-fd=3"];
   if (socketFd !== undefined) args.push("--socket-fd=public=4");
   const { SSL_CERT_FILE, SSL_CERT_DIR } = process.env;
-  const child = spawn(binary, args, {
+  const child = spawn(workerdBinary(), args, {
     cwd: folder,
     env: { ...settings, TZ: "UTC", SSL_CERT_FILE, SSL_CERT_DIR },
     stdio: ["ignore", "pipe", "pipe", "pipe", socketFd ?? "ignore"],
   });
-  if (child.pid !== undefined) killWhenWeDie(child);
+  const reaper = child.pid === undefined ? undefined : whenWeDie('kill -9 "$0"', child.pid);
+  child.once("exit", () => reaper?.kill("SIGKILL"));
   const ended = new Promise<void>((resolve) => child.once("close", () => resolve()));
 
   return new Promise((resolve, reject) => {

@@ -1,5 +1,6 @@
 import { z } from "zod";
 import { parseJsonOrUndefined } from "../json.ts";
+import { variableNameSchema } from "./server.ts";
 
 export type Variable = { name: string; isSecret: boolean; isRequired: boolean; description?: string };
 
@@ -63,6 +64,6 @@ export function suggestVariables(serverJson: string, readme: string, code: strin
   const byName = Map.groupBy<string, Variable>([...declared, ...guessed], ({ name }) => name);
   return [...byName.values()]
     .flatMap((same) => same.slice(0, 1))
-    .filter(({ name }) => /^[A-Za-z_]\w{0,59}$/.test(name))
+    .filter(({ name }) => variableNameSchema.safeParse(name).success)
     .slice(0, MOST_VARIABLES);
 }

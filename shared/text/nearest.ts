@@ -1,6 +1,6 @@
-/** Two letters swapped count as one slip. */
 const COMPARED_NAMES = 500;
 
+/** Two letters swapped count as one slip. */
 function editDistance(a: string, b: string): number {
   let earlier: number[] = [];
   let previous = Array.from({ length: b.length + 1 }, (_, index) => index);

@@ -1,6 +1,6 @@
 import { basename, dirname, resolve } from "node:path";
 import type { Api } from "../../../selfhost/api.ts";
-import { EXIT, Failure } from "../../../selfhost/machine/failure.ts";
+import { EXIT, Failure, isRefusal } from "../../../selfhost/machine/failure.ts";
 import { type Listed, listEntries, listInputs } from "../../../shared/client-config/entries.ts";
 import { canonicalJson, type JsonObject } from "../../../shared/json.ts";
 import { LIMITS } from "../../../shared/limits.ts";
@@ -9,7 +9,7 @@ import { toSlug } from "../../../shared/openapi/import/listing.ts";
 import { parseJsonc } from "../../../shared/text/jsonc.ts";
 import { note, table } from "../../output.ts";
 import { canAsk, confirm } from "../../prompt.ts";
-import { valueOrFail } from "../../publishing/project.ts";
+import { valueOrFail } from "../../publishing/manifest-file.ts";
 import { mcpAccessOf } from "../credentials.ts";
 import { checkNameIsFree } from "../install.ts";
 import { addNpmServer } from "../npm/source.ts";
@@ -84,10 +84,10 @@ async function addEntry(slug: string, plan: Plan, given: AddOptions, api: Api): 
   ]);
   if (launch.kind === "npm") {
     try {
-      const own = { args: launch.args, command: launch.bin, hosts: given.hosts, unsandboxed: false };
+      const own = { args: launch.args, command: launch.bin, hosts: given.hosts };
       return await addNpmServer(launch.spec, { ...options, ...own }, api);
     } catch (error) {
-      if (!(error instanceof Failure && error.body.code === "CANNOT_SANDBOX")) throw error;
+      if (!isRefusal(error, "CANNOT_SANDBOX")) throw error;
       const reason = `it cannot run in the sandbox: ${String(error.body.reason).replace(/\.$/, "")}`;
       if (!given.unsandboxed) throw new Failure(`${reason}; ${NEEDS_FLAG}`);
       note(`${slug}: ${reason}.`, "yellow");

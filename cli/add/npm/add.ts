@@ -3,7 +3,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { z } from "zod";
 import { type Api, issuesSchema, path } from "../../../selfhost/api.ts";
-import { EXIT, Failure } from "../../../selfhost/machine/failure.ts";
+import { EXIT, Failure, unlessMissing } from "../../../selfhost/machine/failure.ts";
 import { modeArguments } from "../../../shared/npm/arguments.ts";
 import { slugOfPackage } from "../../../shared/npm/manifest.ts";
 import { type NpmImported, npmImportedSchema } from "../../../shared/npm/request.ts";
@@ -43,9 +43,7 @@ async function earlierOf(
   slug: string,
   name: string,
 ): Promise<{ hosts: string[]; names: string[] } | undefined> {
-  const answer = await api.request("GET", path`/v1/plugins/${slug}`, z.unknown()).catch((error: unknown) => {
-    if (!(error instanceof Failure && error.body.code === "NOT_FOUND")) throw error;
-  });
+  const answer = await api.request("GET", path`/v1/plugins/${slug}`, z.unknown()).catch(unlessMissing);
   const listing = listingSchema.safeParse(answer).data;
   if (!listing || !isPrivate(listing.slug) || listing.npm_server.package !== name) return undefined;
   return { hosts: listing.network_domains, names: Object.keys(listing.npm_server.variables) };
@@ -89,8 +87,8 @@ export async function addInstalled(installed: Installed, given: NpmOptions, api:
     note(`Some tools may fail: ${need}.`, "yellow");
   let hosts = isFixed || earlier ? proposed : await agreedHosts(slug, proposed, options);
 
-  const { secrets, env, secret_options, operations, corrections, manifest_fields } = options;
-  const chosen = { secrets, env, secret_options, operations, corrections, manifest_fields };
+  const { secrets, env, secret_options, corrections, manifest_fields } = options;
+  const chosen = { secrets, env, secret_options, corrections, manifest_fields };
   const fixed = {
     slug,
     ...pin,
@@ -155,13 +153,10 @@ function checkOptions({ hosts, env, secrets, args }: NpmOptions): void {
 
 export async function addPackage(spec: string, options: NpmOptions, api: Api): Promise<Added> {
   const { name } = parseSpec(spec);
-  if (options.unsandboxed)
-    throw new Failure("This server cannot run a package outside the sandbox.", EXIT.usage);
   using scratch = mkdtempDisposableSync(join(realpathSync(tmpdir()), "swarmspace-npm-"));
   try {
     checkOptions(options);
-    // A wrong token is found out before the install, which takes seconds.
-    await api.request("GET", "/v1/quota", z.unknown());
+    await api.checkToken();
     note(`Installing ${spec}, without running its scripts…`);
     return await addInstalled(await installPackage(scratch.path, spec, options.command), options, api);
   } catch (error) {

@@ -4,7 +4,7 @@ import type { Added, AddOptions, Source } from "../source.ts";
 
 /** What a recipe or a client's config may know beyond the command line. */
 export type NpmOptions = AddOptions &
-  Partial<Pick<NpmImport, "secret_options" | "operations" | "corrections" | "manifest_fields">> & {
+  Partial<Pick<NpmImport, "secret_options" | "corrections" | "manifest_fields">> & {
     /** Which of the package's commands, if it has several. */
     command?: string;
     /** `hosts` is the whole list even if it is empty, and no variable is asked for. */
