@@ -1,3 +1,4 @@
+import { unescape as percentDecoded } from "node:querystring";
 import { namesSecret } from "../../shared/client-config/secrets.ts";
 import type { JsonObject } from "../../shared/json.ts";
 import { keyOfVariable } from "../../shared/local/manifest.ts";
@@ -32,7 +33,8 @@ export type McpAccess = {
 /** Takes out of an MCP server's URL what belongs in the vault. */
 export function mcpAccessOf(written: string, headers: Record<string, string>): McpAccess {
   const url = new URL(written);
-  const pair = decodeURIComponent(`${url.username}:${url.password}`);
+  // Unlike decodeURIComponent, this takes a password with a bare "%".
+  const pair = percentDecoded(`${url.username}:${url.password}`);
   const basic = pair !== ":" && { Authorization: `Basic ${Buffer.from(pair).toString("base64")}` };
   const secret_headers = { ...basic, ...headers };
   [url.username, url.password] = ["", ""];

@@ -1,6 +1,6 @@
 import { execFile } from "node:child_process";
 import { existsSync } from "node:fs";
-import { basename, resolve } from "node:path";
+import { resolve } from "node:path";
 import { promisify } from "node:util";
 import { z } from "zod";
 import type { Api } from "../../selfhost/api.ts";
@@ -10,6 +10,7 @@ import { namesSecret } from "../../shared/client-config/secrets.ts";
 import { parseJsonOrUndefined } from "../../shared/json.ts";
 import { LIMITS } from "../../shared/limits.ts";
 import { PROCESS_ALIAS } from "../../shared/local/address.ts";
+import { slugOfCommand } from "../../shared/local/slug.ts";
 import { slugOfPackage } from "../../shared/npm/manifest.ts";
 import { importedSchema } from "../imports/report.ts";
 import { note } from "../output.ts";
@@ -20,25 +21,17 @@ import type { Added, AddOptions, Source } from "./source.ts";
 
 type ProcessOptions = AddOptions & { cwd?: string };
 
-/** Programs that run another, whose name is the better one for the plugin. */
-const LAUNCHER = /^(?:npx|bunx|uvx?|pipx|node|deno|bun|python[\d.]*|docker|podman|sh|bash|run|tool|exec)$/;
 const INTERPRETERS: [RegExp, string][] = [
   [/\.[cm]?[jt]s$/, "node"],
   [/\.py$/, "python3"],
 ];
-
-function slugOfCommand(words: string[]): string {
-  const names = words.filter((word) => !word.startsWith("-")).map((word) => basename(word));
-  const name = names.find((one) => !LAUNCHER.test(one)) ?? "";
-  return slugOfPackage(name.replace(/\.\w{1,4}$|(?<=.)[@:=].*/, ""));
-}
 
 export async function addProcess(command: string, options: ProcessOptions, api: Api): Promise<Added> {
   const { args, env, secrets, yes, cwd = process.cwd() } = options;
   if (options.hosts.length > 0)
     throw new Failure("Nothing confines an unsandboxed process to hosts; leave out --host.", EXIT.usage);
   const approved = api.approvedBy(adminApi());
-  const slug = options.slug ?? slugOfCommand([command, ...args]);
+  const slug = options.slug ?? slugOfCommand([command, ...args], cwd);
   if (!options.slug) await checkNameIsFree(api, slug, [PROCESS_ALIAS]);
   for (const name of Object.keys(env).filter(namesSecret))
     note(`${name} is stored in the clear. For the vault, use --secret.`, "yellow");

@@ -21,19 +21,19 @@ function recipeNamed(given: string): Recipe | undefined {
 }
 
 /** Asks for each value that is lacking, or says how to give them all. */
-async function completed(recipe: Recipe, options: AddOptions, hasSecrets: boolean): Promise<AddOptions> {
+async function completed(recipe: Recipe, options: AddOptions, wasGiven: boolean): Promise<AddOptions> {
   const [wanted, given] = [Object.keys(recipe.secrets), Object.values(options.secrets)];
   const isOAuth = "oauth_client_id" in options.secrets;
   // Its only secret takes the only one given, whatever that was called.
   const isOnly = wanted.length === 1 && given.length === 1 && !isOAuth;
   const secrets = isOnly ? { [String(wanted[0])]: String(given[0]) } : { ...options.secrets };
-  const usual = Object.entries(recipe.env).flatMap(([name, one]) =>
-    one.default ? [[name, one.default]] : [],
-  );
+  // A default must not replace what the owner gave the first time.
+  const settings = Object.entries(recipe.env).filter(([, one]) => !(wasGiven && one.default));
+  const usual = settings.flatMap(([name, one]) => (one.default ? [[name, one.default]] : []));
   const env: Record<string, string> = { ...Object.fromEntries(usual), ...options.env };
   const lacking = [
-    ...Object.entries(recipe.env).map(([name, { help }]) => ({ name, help, values: env })),
-    ...Object.entries(hasSecrets || isOAuth ? {} : recipe.secrets).map(([name, { url, help = "" }]) => ({
+    ...settings.map(([name, { help }]) => ({ name, help, values: env })),
+    ...Object.entries(wasGiven || isOAuth ? {} : recipe.secrets).map(([name, { url, help = "" }]) => ({
       name,
       help: `Make one at ${url} ${help}`.trim(),
       values: secrets,

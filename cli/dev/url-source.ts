@@ -13,11 +13,13 @@ export function urlSource(written: string, { service_token, api_key }: JsonObjec
   if (!url) throw new Failure(`"${written}" is not a URL; write it like http://localhost:3333.`, EXIT.usage);
   const address = STAND_IN + url.pathname + url.search;
   const options = { service_token: service_token?.toString(), accept_agreement: true };
+  // The sample user confirms no call, and a question would take the terminal from the calls that are typed.
+  const access = { token: api_key?.toString(), accept_effects: false };
   return {
     hostMap: { "*": url.origin },
     fingerprint: () => "",
     async load(stage) {
-      const imported = await importUrl(stage.user, address, options, { token: api_key?.toString() });
+      const imported = await importUrl(stage.user, address, options, access);
       showImported(imported);
       const { slug, version = "", operations } = imported;
       return { slug, version, hosts: [], sample: { params: {}, operation: operations[0]?.name } };

@@ -157,6 +157,16 @@ it.concurrent("adds a client's config as Windows saves it, once, and leaves the 
   expect(readFileSync(join(scratch, "mine.json"))).toEqual(bytes);
 });
 
+it.concurrent("adds a Claude Code plugin's bare list, with a password that has a percent sign", async () => {
+  scriptedServer(upstream, "basic.test");
+  writeFileSync(join(scratch, ".mcp.json"), '{"basic": {"url": "https://ann:100%sure@basic.test/mcp"}}');
+  const { replacement } = await add(await account(), [".mcp.json"]);
+  expect(Object.keys(replacement)).toEqual(["mcpServers"]);
+  expect(upstream.requestsTo("basic.test").at(-1).headers.authorization).toBe(
+    `Basic ${btoa("ann:100%sure")}`,
+  );
+});
+
 it.concurrent("offers a recipe in search and the console until it is added", async () => {
   const user = await account();
   const query = "?q=unread+email+in+my+inbox";
@@ -200,8 +210,9 @@ it.concurrent("adds a remote server by its recipe, as a public source", async ()
   expect(JSON.stringify((await user.get("/v1/public-sources")).body)).toContain(slug);
 });
 
-it.concurrent("says why a command is no server", async () => {
-  const { error } = await add(await account(), ["no-such-program", "--unsandboxed"]);
+it.concurrent("says why a command is no server, also one longer than a file's name can be", async () => {
+  const line = `no-such-program ${"--verbose ".repeat(30)}`;
+  const { error } = await add(await account(), [line, "--unsandboxed"]);
   expect(error).toMatch(
     /did not start as a stdio MCP server: no-such-program could not be started: it is not on/,
   );

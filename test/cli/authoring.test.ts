@@ -130,11 +130,15 @@ describe.concurrent("publish", () => {
   });
 });
 
-it("runs an MCP server on the author's machine under dev, at any path and with a key", async () => {
+it("runs an MCP server on the author's machine under dev, at any path, with a key and no question", async () => {
   const intercept = ({ headers }) =>
     headers.authorization !== "Bearer key-for-dev" && new Response(null, { status: 401 });
-  scriptedServer(upstream, "local-plugin.test", { intercept });
-  const dev = startCli(["dev", `${upstream.url}/tools`, "--port", "0", "--secret", "api_key=key-for-dev"]);
+  const tools = [{ name: "get_thing", inputSchema: { type: "object" } }];
+  scriptedServer(upstream, "local-plugin.test", { intercept, tools });
+  const onTerminal = "--import=data:text/javascript,process.stdin.isTTY=process.stderr.isTTY=true";
+  const dev = startCli(["dev", `${upstream.url}/tools`, "--port", "0", "--secret", "api_key=key-for-dev"], {
+    env: { NODE_OPTIONS: onTerminal },
+  });
   try {
     const { stdout } = await until(
       () => dev.printed,
@@ -143,6 +147,7 @@ it("runs an MCP server on the author's machine under dev, at any path and with a
     );
     const answer = await fetch(/curl '(\S+)'/.exec(stdout)[1], { method: "POST", body: '{"at": "milk"}' });
     expect((await answer.json()).results[0].text).toContain("milk");
+    expect(dev.printed.stderr).not.toContain("Accept that?");
   } finally {
     dev.child.kill();
     await dev.ended;

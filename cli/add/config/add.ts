@@ -101,9 +101,8 @@ function replacementFor(file: string, source: string, api: Api): JsonObject {
   const url = `${api.url}/mcp?view=compact`;
   if (basename(file).startsWith("claude_desktop"))
     return { mcpServers: { swarmspace: { command: "npx", args: ["-y", "mcp-remote", url] } } };
-  return {
-    [source.includes('"mcpServers"') ? "mcpServers" : "servers"]: { swarmspace: { type: "http", url } },
-  };
+  const isVsCode = !source.includes('"mcpServers"') && /"(?:mcp\.)?servers"/.test(source);
+  return { [isVsCode ? "servers" : "mcpServers"]: { swarmspace: { type: "http", url } } };
 }
 
 /** One entry's failure spoils no other. The file is only read. */

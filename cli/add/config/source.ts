@@ -1,4 +1,4 @@
-import { readFileSync, statSync } from "node:fs";
+import { existsSync, readFileSync, statSync } from "node:fs";
 import { basename } from "node:path";
 import { looksLikeConfig } from "../../../shared/client-config/entries.ts";
 import { LIMITS } from "../../../shared/limits.ts";
@@ -7,7 +7,8 @@ import type { Source } from "../source.ts";
 const USUAL_NAME = /^(?:\.?mcp|claude_desktop_config|\.claude|settings)\.jsonc?$/;
 
 function isConfig(file: string): boolean {
-  const found = statSync(file, { throwIfNoEntry: false });
+  // It may be a whole command line, which `statSync` would refuse as too long a name.
+  const found = existsSync(file) ? statSync(file) : undefined;
   if (!found?.isFile() || /\.(?:gz|ya?ml)$/.test(file)) return false;
   if (USUAL_NAME.test(basename(file))) return true;
   if (found.size > LIMITS.clientConfigBytes) return false;

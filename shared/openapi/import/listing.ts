@@ -32,11 +32,22 @@ export function toSlug(text: string): string {
     .replace(/-$/, "");
 }
 
+const LONG_SLUG_CHARS = 40;
+/** What a title says of the document, and not of the service. */
+const ABOUT_DOCUMENT = /['’]s\b|\b(?:the|for|official|open ?api|odata|rest|api|spec|service|namespace)\b/g;
+
+/** For a title that makes a slug too long to type: `github`, of "GitHub's official OpenAPI spec + extensions". */
+function shortSlug(title: string): string {
+  const [subject = ""] = title.toLowerCase().split(/ [+|–—-] |[(:]/);
+  return toSlug(subject.replaceAll(ABOUT_DOCUMENT, " "));
+}
+
 /** The SwarmSpace manifest that the two documents imply, and the name that a slug can be made from. */
 export function deriveManifest(
   plugin: Located,
   root: Located,
   { operations, connections }: Operations,
+  isCondensed = false,
 ): { manifest: JsonObject; handle: string } {
   const stated = (key: string): string => printable(textOf(child(plugin, key).value));
   const info = (key: string): string => printable(textOf(child(child(root, "info"), key).value));
@@ -93,5 +104,7 @@ export function deriveManifest(
     is_destructive: operations.some((operation) => operation.is_destructive),
     connections,
   };
-  return { manifest, handle };
+  // Importing again finds a plugin by its slug, so a document that the server can read whole keeps the long one.
+  const isShortened = isCondensed && !plugin.value && handle.length > LONG_SLUG_CHARS;
+  return { manifest, handle: (isShortened && shortSlug(name)) || handle };
 }

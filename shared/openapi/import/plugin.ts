@@ -136,7 +136,7 @@ async function read(origin: Origin, options: ImportOptions): Promise<Imported> {
   if (operations.length === 0)
     reject("paths", "the document has no operations to call; webhooks and callbacks cannot be imported");
 
-  const { manifest, handle } = deriveManifest(plugin, root, found);
+  const { manifest, handle } = deriveManifest(plugin, root, found, options.isCondensed);
   const needsProof =
     plugin.value !== undefined &&
     auth === undefined &&

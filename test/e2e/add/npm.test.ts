@@ -1,6 +1,7 @@
 import { existsSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { describe, expect, it } from "vitest";
+import slack from "../../../recipes/slack.json" with { type: "json" };
 import { onlyError, runCli, scratchFolder } from "../../support/cli.ts";
 import { signedInClient } from "../../support/console.ts";
 import { startRegistry, stdioServer } from "../../support/npm-registry.ts";
@@ -249,6 +250,16 @@ describe.concurrent("an npm server", () => {
     expect((await call(user, "acme", "get_thing", { url: "https://more.test/" })).status).toBe(502);
     await web.fillIn(link, "allow");
     await value(user, "acme", "get_thing", { url: "https://more.test/" });
+  });
+
+  it("keeps a recipe's setting when it is added again with a new secret", async () => {
+    const [, name, version] = /^(.+)@(.+)$/.exec(slack.source);
+    const source = stdioServer("{ get_team: () => process.env.SLACK_TEAM_ID }");
+    registry.publish(name, { "index.js": source }, { version });
+    const user = await account();
+    await add(user, "slack", "--secret", `TOKEN=${SECRET}`, "--env", "SLACK_TEAM_ID=T123");
+    await add(user, "slack", "--secret", `TOKEN=${SECRET}-2`);
+    expect(await value(user, "slack", "get_team")).toBe("T123");
   });
 
   registry.publish("from-git", { "index.js": "" }, { dependencies: { x: "git+https://git.test/x.git" } });

@@ -49,6 +49,14 @@ describe("clock", () => {
     );
     expect(await failure("clock", { timezone: "Mars/Olympus" })).toMatchObject({ upstream_status: 400 });
   });
+
+  it.each([
+    ["Kolkata", "Asia/Kolkata"],
+    ["Kyiv", "Europe/Kyiv"],
+    ["São Paulo", "America/Sao_Paulo"],
+  ])("knows %s as it is written today", async (city, zone) => {
+    expect((await results("clock", { query: `What time is it in ${city}?` }))[0].timezone).toBe(zone);
+  });
 });
 
 it("asks for a personal field only when the call uses it", async () => {

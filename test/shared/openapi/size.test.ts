@@ -168,3 +168,21 @@ it("a condensed document imports as its files do", async () => {
     expect([small.operations, small.manifest]).toEqual([whole.operations, whole.manifest]);
   }
 });
+
+it.each([
+  [
+    "GitHub's official OpenAPI spec + Octokit extension",
+    "github",
+    "git-hub-s-official-openapi-spec-octokit-extension",
+  ],
+  [
+    "OData Service for namespace microsoft.graph",
+    "microsoft-graph",
+    "odata-service-for-namespace-microsoft-graph",
+  ],
+  ["Stripe API", "stripe-api", "stripe-api"],
+])("shortens the slug of %s only if the document is condensed", async (title, short, whole) => {
+  const openapi = document({ "/beds": { get: {} } }, { info: { title } });
+  expect((await imported(openapi, { isCondensed: true })).handle).toBe(short);
+  expect((await imported(openapi)).handle).toBe(whole);
+});

@@ -6,7 +6,18 @@ export const input = z.object({
   timezone: z.string().max(100).optional().describe("An IANA time zone; the user's own by default"),
 });
 
-const ZONES = ["UTC", ...Intl.supportedValuesOf("timeZone")];
+/** The runtime takes these, but lists them under older names, such as Calcutta. */
+const RENAMED = [
+  "Africa/Asmara",
+  "America/Nuuk",
+  "Asia/Ho_Chi_Minh",
+  "Asia/Kathmandu",
+  "Asia/Kolkata",
+  "Asia/Yangon",
+  "Atlantic/Faroe",
+  "Europe/Kyiv",
+];
+const ZONES = ["UTC", ...Intl.supportedValuesOf("timeZone"), ...RENAMED];
 
 /** The zone that a query names, alone or after "in": "Asia/Tokyo", "what time is it in New York?". */
 function zoneNamedIn(query: string): string | undefined {
@@ -14,7 +25,8 @@ function zoneNamedIn(query: string): string | undefined {
     .slice(-200)
     .toLowerCase()
     .replace(/^.*\bin /s, "")
-    .replace(/[?.!]/g, "");
+    .normalize("NFD")
+    .replace(/[?.!\p{M}]/gu, "");
   const name = place.trim().replaceAll(" ", "_");
   return ZONES.find((zone) => `/${zone.toLowerCase()}`.endsWith(`/${name}`));
 }
