@@ -1,5 +1,8 @@
+import { pluginFailed, type Reply } from "../calls/envelope.ts";
 import { isJsonObject, type Json, type JsonObject } from "../json.ts";
 import type { Operation } from "../plugins/release.ts";
+import { type Outcome, ok } from "../refusal.ts";
+import { readToolResult } from "./reply.ts";
 
 type Extra = {
   method: string;
@@ -72,12 +75,18 @@ export function extraOperations(capabilities: object, toolNames: string[], bindi
 }
 
 /** A resource becomes the block that a tool would have embedded it in. A further page is named last. */
-export function resultsOfExtra(method: string, result: JsonObject): Json[] | undefined {
+function resultsOfExtra(method: string, result: JsonObject): Json[] | undefined {
   const items = result[Object.values(EXTRAS).find((extra) => extra.method === method)?.field ?? ""];
   if (!Array.isArray(items)) return undefined;
   if (method === EXTRAS.read_resource.method)
     return items.map((resource) => ({ type: "resource", resource }));
   return typeof result.nextCursor === "string" ? [...items, { next_cursor: result.nextCursor }] : items;
+}
+
+export function readResult(method: string, result: JsonObject): Outcome<Reply> {
+  if (method === "tools/call") return readToolResult(result);
+  const results = resultsOfExtra(method, result);
+  return results ? ok({ results }) : pluginFailed("malformed", `its answer to ${method} holds no list`, 200);
 }
 
 export function linkedUris(results: Json[]): string[] {

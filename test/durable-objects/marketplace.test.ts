@@ -208,3 +208,17 @@ it("installs plugins up to the limit, and then only changes those", async () => 
   });
   expect(codes).toEqual([undefined, "CONFLICT", undefined]);
 });
+
+it("refuses a busy caller within five seconds of a suspension that another isolate made", async () => {
+  vi.useFakeTimers({ toFake: ["Date"], now: FUTURE_MS });
+  const [{ slug }, user] = [await publish(), await account()];
+  expect((await user.invoke(slug)).status).toBe(200);
+  await registry().standing.suspend({ slug }, "A test");
+  const statuses = [];
+  for (let elapsedMs = 100; elapsedMs <= 5000; elapsedMs += 100) {
+    vi.setSystemTime(FUTURE_MS + elapsedMs);
+    statuses.push((await user.invoke(slug)).status);
+  }
+  expect([statuses[0], statuses.at(-1)]).toEqual([200, 404]);
+  expect(statuses).toEqual(statuses.toSorted());
+});

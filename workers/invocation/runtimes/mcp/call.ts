@@ -3,10 +3,10 @@ import { pluginFailed, type Reply } from "../../../../shared/calls/envelope.ts";
 import type { JsonObject } from "../../../../shared/json.ts";
 import { LIMITS } from "../../../../shared/limits.ts";
 import { bindingSchema, mirroredHeaders } from "../../../../shared/mcp/binding.ts";
-import { resultsOfExtra } from "../../../../shared/mcp/extras.ts";
-import { progressIn, readToolResult } from "../../../../shared/mcp/reply.ts";
+import { readResult } from "../../../../shared/mcp/extras.ts";
+import { progressIn } from "../../../../shared/mcp/reply.ts";
 import type { Operation } from "../../../../shared/plugins/release.ts";
-import { type Outcome, ok, type Refusal } from "../../../../shared/refusal.ts";
+import type { Outcome, Refusal } from "../../../../shared/refusal.ts";
 import type { Dispatch } from "../../dispatch.ts";
 import { cutOff } from "../../lifetime.ts";
 import { heldFor, hold, holdRefusal } from "./holds.ts";
@@ -103,7 +103,7 @@ async function callWarm(peer: Peer, call: Call): Promise<Outcome<JsonObject>> {
 export async function callTool(dispatch: Dispatch, operation: Operation): Promise<Outcome<Reply>> {
   const { release, params, lifetime } = dispatch;
   const { url, transport, method } = bindingSchema.parse(operation.binding);
-  const [peer, call] = [peerOf(dispatch, url, dispatch.lifetime.signal), { dispatch, operation, method }];
+  const [peer, call] = [peerOf(dispatch, url, lifetime.signal), { dispatch, operation, method }];
   void dispatch.whenCancelled?.().then(() => lifetime.end(cutOff("its caller cancelled it")));
   trace("request", { plugin: release.slug, body: { name: operation.name, arguments: params } });
   const result = await (transport === "sse"
@@ -111,7 +111,5 @@ export async function callTool(dispatch: Dispatch, operation: Operation): Promis
     : callWarm(peer, call));
   if (!result.ok) return result;
   trace("response", { plugin: release.slug, status: 200, body: result.value });
-  if (method === undefined) return readToolResult(result.value);
-  const results = resultsOfExtra(method, result.value);
-  return results ? ok({ results }) : pluginFailed("malformed", `its answer to ${method} holds no list`, 200);
+  return readResult(method ?? "tools/call", result.value);
 }

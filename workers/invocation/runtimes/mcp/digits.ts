@@ -1,13 +1,11 @@
+import { createParser } from "eventsource-parser";
 import { isJsonObject, type Json, parseJsonOrUndefined } from "../../../../shared/json.ts";
 import { mayHoldLongNumber } from "../../../../shared/values/long-number.ts";
 
 function eventsIn(stream: string): string[] {
-  return stream.split(/\r\n\r\n|\n\n|\r\r/).map((event) =>
-    event
-      .split(/\r\n?|\n/)
-      .flatMap((line) => (line.startsWith("data:") ? [line.slice("data:".length)] : []))
-      .join("\n"),
-  );
+  const events: string[] = [];
+  createParser({ onEvent: ({ data }) => events.push(data) }).feed(stream);
+  return events;
 }
 
 /** The SDK rounds long numbers as it parses, so the text of one request's replies is kept to be read again. */

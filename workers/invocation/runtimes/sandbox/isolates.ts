@@ -115,6 +115,8 @@ export async function callIsolate(
       const outcome = await answerApart(isolate, question, channel, lifetime).catch(failureOf);
       if (outcome) return outcome;
     }
+    if (!env.LOADER)
+      return refuse("UNAVAILABLE", "This deployment has no LOADER binding, so it cannot run code");
     for (let attempt = 0; !lifetime.ending; attempt++) {
       callOpened(isolate.guest.name);
       try {

@@ -4,8 +4,7 @@ import { publicUrl } from "../../../../platform/settings.ts";
 import { pluginFailed, type Reply } from "../../../../shared/calls/envelope.ts";
 import { type JsonObject, jsonObjectSchema } from "../../../../shared/json.ts";
 import { LIMITS } from "../../../../shared/limits.ts";
-import { resultsOfExtra } from "../../../../shared/mcp/extras.ts";
-import { readToolResult } from "../../../../shared/mcp/reply.ts";
+import { readResult } from "../../../../shared/mcp/extras.ts";
 import { isAllowable } from "../../../../shared/npm/analytics.ts";
 import { launchOf } from "../../../../shared/npm/settings.ts";
 import { isPrivate, shortName } from "../../../../shared/plugins/slug.ts";
@@ -47,16 +46,12 @@ function noteBlocked(reply: Outcome<Reply>, slug: string, blocked: string[]): Ou
     : withAdvice(reply, advice, { blocked_hosts: blocked, ...(url && { url }) });
 }
 
-function readResult(method: string, result: JsonObject): Outcome<Reply> {
-  if (method === "tools/call") return readToolResult(result);
-  const results = method === SURVEY ? [result] : resultsOfExtra(method, result);
-  return results ? ok({ results }) : pluginFailed("malformed", `its answer to ${method} holds no list`, 200);
-}
-
 function readAnswer({ results }: Reply, method: string): Outcome<Reply> {
   const { result, failure = NOT_A_SERVER, need } = bridgeAnswerSchema.safeParse(results[0]).data ?? {};
   const reply = result
-    ? readResult(method, result)
+    ? method === SURVEY
+      ? ok({ results: [result] })
+      : readResult(method, result)
     : pluginFailed(failure.status === 422 ? "plugin_error" : "crashed", failure.message, failure.status);
   if (need === undefined) return reply;
   const advice = `It tried to ${need}, which the sandbox cannot do.`;
