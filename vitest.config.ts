@@ -2,11 +2,32 @@ import { availableParallelism } from "node:os";
 import { cloudflareTest } from "@cloudflare/vitest-pool-workers";
 import { defineConfig } from "vitest/config";
 
+const cores = availableParallelism();
+
+/** Each test file in workerd loads the Worker anew, one module at a time, so these packages are bundled first. */
+const BUNDLED = [
+  ...["itty-durable", "oauth4webapi", "stripe", "zod", "yaml", "jose", "tldts", "re2js", "diff", "micromark"],
+  ...["jsonc-parser", "fast-xml-parser", "@cfworker/json-schema"],
+  ...[
+    "hono",
+    "hono/html",
+    "hono/cookie",
+    "hono/accepts",
+    "hono/jsx",
+    "hono/jsx/jsx-runtime",
+    "hono/jsx/jsx-dev-runtime",
+  ],
+  ...["compare", "eq", "inc", "lt", "major", "minor", "prerelease", "valid"].map(
+    (name) => `semver/functions/${name}.js`,
+  ),
+  ...["server", "server/ext/tasks", "client"].map((part) => `@modelcontextprotocol/${part}`),
+];
+
 export default defineConfig({
   test: {
     silent: "passed-only",
-    // On two cores the default is one, and much of a test is waiting.
-    maxWorkers: Math.max(2, availableParallelism() - 1),
+    // Much of a test is waiting, so a small machine runs one file more than it has cores.
+    maxWorkers: cores <= 2 ? cores + 1 : Math.max(3, cores - 1),
     projects: [
       {
         test: {
@@ -42,7 +63,7 @@ export default defineConfig({
           testTimeout: 60_000,
           include: ["test/{workers,durable-objects}/**/*.test.ts"],
           deps: {
-            optimizer: { ssr: { enabled: true, include: ["itty-durable", "oauth4webapi", "stripe"] } },
+            optimizer: { ssr: { enabled: true, include: BUNDLED } },
           },
         },
       },
@@ -50,6 +71,10 @@ export default defineConfig({
         test: {
           name: "e2e",
           include: ["test/{e2e,browser,cli,selfhost,kit}/**/*.test.ts"],
+          globalSetup: "test/support/built-command.ts",
+          setupFiles: "test/support/each-file.ts",
+          // Files share a process, so a module that they import runs once and must set no hook as it loads.
+          isolate: false,
           testTimeout: 90_000,
           hookTimeout: 120_000,
         },

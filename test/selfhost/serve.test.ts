@@ -3,16 +3,18 @@ import { existsSync, globSync, readFileSync, statSync, writeFileSync } from "nod
 import { join } from "node:path";
 import { afterAll, expect, it } from "vitest";
 import { LIMITS } from "../../shared/limits.ts";
-import { onlyError, runCli, scratchFolder, startCli } from "../support/cli.ts";
+import { onlyError, runCli, scratchFolder, start, startCli } from "../support/cli.ts";
 import { consoleClient } from "../support/console.ts";
 import { manifest, platformAt, until, worker } from "../support/platform.ts";
+import { LAUNCHER } from "../support/server.ts";
 
 const cwd = scratchFolder();
 const data = join(cwd, ".data");
 let server = null;
 
+/** From the sources, as `npm start` does. */
 async function serve(env = {}) {
-  const started = startCli(["serve"], { cwd, env: { PORT: "0", ...env } });
+  const started = start(process.execPath, [LAUNCHER, "serve"], { cwd, env: { PORT: "0", ...env } });
   await until(
     () => started.printed,
     ({ stdout }) => stdout.includes("are kept in"),

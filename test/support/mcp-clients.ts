@@ -1,7 +1,6 @@
 import { Client, StreamableHTTPClientTransport } from "@modelcontextprotocol/client";
 import { Client as Client2025 } from "@modelcontextprotocol/sdk/client/index.js";
 import { StreamableHTTPClientTransport as Transport2025 } from "@modelcontextprotocol/sdk/client/streamableHttp.js";
-import { afterAll } from "vitest";
 
 const INFO = { name: "test", version: "1.0.0" };
 
@@ -16,9 +15,9 @@ export const GENERATIONS = {
 
 export const REVISIONS = Object.keys(GENERATIONS);
 
-// Not with each test: among concurrent tests, vitest cannot tell which one is asking.
 const connected = [];
-if (process.env.VITEST) afterAll(() => Promise.all(connected.map((client) => client.close())));
+
+export const closeClients = () => Promise.all(connected.splice(0).map((client) => client.close()));
 
 export async function connectClient(url, token, revision = "2026-07-28", options = {}) {
   const { Transport, client: create } = GENERATIONS[revision];

@@ -5,7 +5,9 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
 
-export const COMMAND = fileURLToPath(new URL("../../bin/swarmspace.js", import.meta.url));
+export const LAUNCHER = fileURLToPath(new URL("../../bin/swarmspace.js", import.meta.url));
+/** Under vitest, the bundle that built-command.ts has made of the sources. */
+export const COMMAND = process.env.BUILT_COMMAND ?? LAUNCHER;
 
 export type ServerOptions = {
   env?: Record<string, string>;

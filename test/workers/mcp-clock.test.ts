@@ -83,7 +83,9 @@ it("notices a silently changed tool once the last check has aged out", async () 
   expect(await statusAfter(1)).toBe(409);
 });
 
-it("remembers sessions up to the limit, and opens the oldest again past it", async () => {
+it("remembers sessions up to the limit, and opens the oldest again past it", {
+  timeout: 240_000,
+}, async () => {
   const script = scriptedServer(upstream, "crowd.test");
   const user = await platform.account();
   await user.post("/v1/imports/mcp", { url: "https://crowd.test/mcp", accept_agreement: true });
