@@ -1,22 +1,18 @@
 // node test/support/make-data-fixture.ts NAME
 // Writes test/fixtures/NAME.tar.gz, a backup of a small server, and NAME.json, what that server answered.
-import { existsSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { runCli } from "./cli.ts";
+
+import { lasting, newFixture, saveFixture, startBareServer } from "./fixture-files.ts";
+import { recordTools } from "./fixture-tools.ts";
 import { done, ECHO, manifest, platformAt, until, worker } from "./platform.ts";
-import { startServer } from "./server.ts";
 import { startUpstream } from "./upstream.ts";
 
-const base = join(import.meta.dirname, "../fixtures", process.argv[2] ?? "");
-if (!process.argv[2] || existsSync(`${base}.json`)) throw new Error("Name a fixture that does not exist yet");
+const base = newFixture();
 
 const env = { SWARMSPACE_PUBLIC_URL: "https://swarmspace.test" };
 const upstream = await startUpstream();
-const server = await startServer({ env, hostMap: { "*": upstream.url } });
-const { account, publish, approve, admin } = platformAt(
-  (path, init) => fetch(server.url + path, init),
-  server.adminToken,
-);
+const server = await startBareServer({ env, hostMap: { "*": upstream.url } });
+const platform = platformAt((path, init) => fetch(server.url + path, init), server.adminToken);
+const { account, publish, approve, admin } = platform;
 
 const publisher = await account({ email: "publisher@example.com" });
 const owner = await account({
@@ -108,6 +104,7 @@ await until(
   () => done(admin.get("/v1/plugins/waiting/versions/1.0.0")),
   ({ status }) => status === "in_review",
 );
+const tools = await recordTools(platform, server, upstream);
 await done(admin.get("/v1/admin/reconciliation"));
 
 // Only answers that time does not change, and the call log, which the test expects for as long as it is kept.
@@ -138,15 +135,13 @@ const reads = {
 };
 const answers = [];
 for (const [who, client] of Object.entries({ owner, publisher, admin })) {
-  for (const path of reads[who]) answers.push({ who, path, body: await done(client.get(path)) });
+  for (const path of reads[who]) answers.push({ who, path, body: lasting(await done(client.get(path))) });
 }
 
-const backup = await runCli(["backup", `${base}.tar.gz`], { env: { SWARMSPACE_DATA: server.dataDir } });
-if (backup.code !== 0) throw new Error(backup.stderr);
 const tokens = { owner: owner.token, publisher: publisher.token, agent: agent.token, revoked: revoked.token };
 const { authorization } = calls.paid.results[0].headers;
 const pseudonym = JSON.parse(Buffer.from(authorization.split(".")[1], "base64url")).sub;
-const record = { made_at: new Date().toISOString(), env, tokens, pseudonym, answers };
-writeFileSync(`${base}.json`, `${JSON.stringify(record, null, 1)}\n`);
+const record = { env, tokens, pseudonym, answers, tools };
+await saveFixture(base, server, record);
 upstream.stop();
 await server.stop();

@@ -2,18 +2,14 @@
 // Like make-data-fixture.ts, but of a server killed with a hold open and schedules about to fall due, and
 // with the records that one lacks: sign-ins, OAuth grants, an MCP import, payments and a stored answer.
 import { createHash } from "node:crypto";
-import { existsSync, writeFileSync } from "node:fs";
-import { join } from "node:path";
-import { runCli } from "./cli.ts";
 import { signedInClient } from "./console.ts";
+import { newFixture, saveFixture, startBareServer } from "./fixture-files.ts";
 import { scriptedServer } from "./mcp-servers.ts";
 import { done, platformAt, until, worker } from "./platform.ts";
-import { startServer } from "./server.ts";
 import { STRIPE_ENV, sendEvent, stripeMock } from "./stripe.ts";
 import { startUpstream } from "./upstream.ts";
 
-const base = join(import.meta.dirname, "../fixtures", process.argv[2] ?? "");
-if (!process.argv[2] || existsSync(`${base}.json`)) throw new Error("Name a fixture that does not exist yet");
+const base = newFixture();
 
 const provider = {
   client_id: "client",
@@ -34,7 +30,7 @@ upstream.on("api.stripe.com", stripe.handle);
 upstream.on("id.fixture.test", () => ({ access_token: "the-mail-token" }));
 upstream.on("slow.fixture.test", () => new Promise(() => {}));
 scriptedServer(upstream, "mcp.fixture.test");
-const server = await startServer({ env, hostMap: { "*": upstream.url } });
+const server = await startBareServer({ env, hostMap: { "*": upstream.url } });
 const { account, publish, approve, admin, anonymous } = platformAt(
   (path, init) => fetch(server.url + path, init),
   server.adminToken,
@@ -103,10 +99,7 @@ await until(() => upstream.requestsTo("slow.fixture.test").length > 0);
 const credits = await owner.credits();
 await server.kill();
 
-const backup = await runCli(["backup", `${base}.tar.gz`], { env: { SWARMSPACE_DATA: server.dataDir } });
-if (backup.code !== 0) throw new Error(backup.stderr);
 const record = {
-  made_at: new Date().toISOString(),
   env,
   token: owner.token,
   cookies: [...web.cookies],
@@ -115,6 +108,6 @@ const record = {
   schedules,
   credits,
 };
-writeFileSync(`${base}.json`, `${JSON.stringify(record, null, 1)}\n`);
+await saveFixture(base, server, record);
 upstream.stop();
 await server.stop();

@@ -15,6 +15,7 @@ export const readOnlyTool = (name, more = {}) => ({
 export function scriptedServer(upstream, host, options = {}) {
   const script = {
     tools: [readOnlyTool("look")],
+    capabilities: { tools: {} },
     pageSize: 1000,
     call: (message) => ({ content: [{ type: "text", text: JSON.stringify(message.params) }] }),
     intercept: () => undefined,
@@ -37,7 +38,7 @@ export function scriptedServer(upstream, host, options = {}) {
       script.sessions.add(id);
       const serverInfo = { name: host.split(".")[0], version: "1" };
       return answer(
-        { protocolVersion: "2025-06-18", capabilities: { tools: {} }, serverInfo },
+        { protocolVersion: "2025-06-18", capabilities: script.capabilities, serverInfo },
         { "mcp-session-id": id },
       );
     }

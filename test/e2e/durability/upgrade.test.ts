@@ -1,31 +1,17 @@
 import { globSync, readFileSync } from "node:fs";
 import { join } from "node:path";
-import { afterAll, expect, it } from "vitest";
+import { expect, it } from "vitest";
 import { LIMITS } from "../../../shared/limits.ts";
 import { DAY_MS } from "../../../shared/time.ts";
-import { runCli, scratchFolder } from "../../support/cli.ts";
 import { consoleClient } from "../../support/console.ts";
+import { FIXTURES } from "../../support/fixture-files.ts";
 import { scriptedServer } from "../../support/mcp-servers.ts";
-import { platformAt, until } from "../../support/platform.ts";
-import { startServer } from "../../support/server.ts";
+import { until } from "../../support/platform.ts";
 import { surfaceOf } from "../../support/surface.ts";
-import { startUpstream } from "../../support/upstream.ts";
+import { openFixture } from "./open-fixture.ts";
 
-const folder = join(import.meta.dirname, "../../fixtures");
-const killed = JSON.parse(readFileSync(join(folder, "killed-1.json"), "utf8"));
-const dataDir = scratchFolder();
-await runCli(["restore", join(folder, "killed-1.tar.gz"), "--data", dataDir]);
-const upstream = await startUpstream();
+const { record: killed, server, upstream, as, admin, anonymous } = await openFixture("killed-1");
 scriptedServer(upstream, "mcp.fixture.test");
-const server = await startServer({ env: killed.env, dataDir, hostMap: { "*": upstream.url } });
-afterAll(async () => {
-  upstream.stop();
-  await server.stop();
-});
-const { as, admin, anonymous } = platformAt(
-  (path, init) => fetch(server.url + path, init),
-  server.adminToken,
-);
 const owner = as(killed.token);
 const isYoungerThan = (ms) => Date.now() - Date.parse(killed.made_at) < ms * 0.9;
 
@@ -64,17 +50,16 @@ it("keeps its sign-ins and stored answers for as long as they last", async () =>
     await anonymous.post("/oauth/token", String(new URLSearchParams(killed.refresh)), form),
     await owner.invoke("paid", {}, {}, { "idempotency-key": "order 1" }),
   ];
-  expect(repeated.status).toBe(200);
+  expect(repeated.body.meta.call_id).toBe(killed.stored_call_id);
   if (isYoungerThan(LIMITS.sessionDays * DAY_MS)) expect(page.status).toBe(200);
   if (isYoungerThan(LIMITS.oauthIdleGrantMs)) expect(refreshed.status).toBe(200);
-  if (isYoungerThan(LIMITS.idempotencyMs)) expect(repeated.body.meta.call_id).toBe(killed.stored_call_id);
 });
 
-it.each(globSync("surface-*.txt", { cwd: folder }))(
+it.each(globSync("surface-*.txt", { cwd: FIXTURES }))(
   "still has every route, field, flag and export of %s",
   async (name) => {
     const now = new Set(await surfaceOf(server.url));
-    const released = readFileSync(join(folder, name), "utf8").trim().split("\n");
+    const released = readFileSync(join(FIXTURES, name), "utf8").trim().split("\n");
     expect(released.length).toBeGreaterThan(1000);
     expect(released.filter((line) => !now.has(line) && !now.has(`${line} optional`))).toEqual([]);
   },
