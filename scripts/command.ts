@@ -15,8 +15,7 @@ export async function buildCommand(outdir: string): Promise<Metafile["inputs"]> 
     platform: "node",
     target: "node24",
     mainFields: ["module", "main"],
-    // Only a checkout builds the first-party plugins, so an installed command never loads esbuild.
-    external: [...Object.keys(PACKAGE.dependencies), "esbuild"],
+    external: Object.keys(PACKAGE.dependencies),
     // A bundled CommonJS package may require one of Node's own modules.
     banner: { js: 'const require = process.getBuiltinModule("node:module").createRequire(import.meta.url);' },
   });
