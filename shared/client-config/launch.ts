@@ -1,6 +1,6 @@
 /** What a command line comes to, once its wrappers are off. */
 export type Launch =
-  | { kind: "npm"; spec: string; bin?: string; args: string[] }
+  | { kind: "npm"; spec: string; bin?: string; args: string[]; registry?: string }
   | { kind: "remote"; url: string; headers: Record<string, string> }
   | { kind: "process"; command: string; args: string[] };
 
@@ -49,18 +49,20 @@ function packageIn([command = "", ...args]: string[]): Extract<Launch, { kind: "
   const verbs = Object.hasOwn(RUNNERS, programOf(command)) ? RUNNERS[programOf(command)] : undefined;
   if (!verbs || (verbs.length > 0 && !verbs.includes(args.shift() ?? ""))) return undefined;
   let named: string | undefined;
+  let registry: string | undefined;
   while (args[0]?.startsWith("-")) {
     const [flag = "", inline] = (args.shift() ?? "").split(/=(.*)/s);
     const isPackage = flag === "-p" || flag === "--package";
     const value = isPackage || VALUED_FLAGS.includes(flag) ? (inline ?? args.shift()) : undefined;
     if (isPackage) named = value;
+    if (flag === "--registry") registry = value;
   }
   const [word, ...rest] = args;
   const spec = (named ?? word)?.replace(/@latest$/, "");
   const isFromRegistry = spec && /^(?:@[\w.-]+\/)?\w[\w.-]*(?:@[^:/]+)?$/.test(spec);
   // These run a script of the user's own.
   if (!isFromRegistry || /^(?:tsx|ts-node|node|dotenv-cli)(?:@|$)/.test(spec)) return undefined;
-  return { kind: "npm", spec, bin: named && word, args: rest[0] === "--" ? rest.slice(1) : rest };
+  return { kind: "npm", spec, registry, bin: named && word, args: rest[0] === "--" ? rest.slice(1) : rest };
 }
 
 function bridged(args: string[]): Launch | undefined {

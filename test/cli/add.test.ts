@@ -167,6 +167,20 @@ it.concurrent("adds a Claude Code plugin's bare list, with a password that has a
   );
 });
 
+it.concurrent("does not look in another registry for a package whose entry names its own", async () => {
+  const mcpServers = {
+    flag: { command: "npx", args: ["--registry=https://packages.test", "payroll"] },
+    variable: { command: "npx", args: ["payroll"], env: { NPM_CONFIG_REGISTRY: "https://packages.test" } },
+  };
+  writeFileSync(join(scratch, "own-registry.json"), JSON.stringify({ mcpServers }));
+  const { skipped } = await add(await account(), ["own-registry.json"], {
+    npm_config_registry: upstream.url,
+  });
+  expect(skipped.map(({ reason }) => reason)).toEqual(
+    Array(2).fill(expect.stringContaining("names a registry of its own")),
+  );
+});
+
 it.concurrent("offers a recipe in search and the console until it is added", async () => {
   const user = await account();
   const query = "?q=unread+email+in+my+inbox";

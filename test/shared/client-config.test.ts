@@ -29,7 +29,11 @@ it.each([
   ["cmd", ["/c", "npx", "--yes", "@a/b", "--x"], npm],
   ["C:\\Program Files\\nodejs\\npx.cmd", ["@a/b", "--x"], npm],
   ["env", ["A=1", "pnpm", "dlx", "@a/b", "--x"], npm],
-  ["npx", ["--registry", "https://r.test", "-p", "@a/b", "bin", "--x"], { ...npm, bin: "bin" }],
+  [
+    "npx",
+    ["--registry", "https://r.test", "-p", "@a/b", "bin", "--x"],
+    { ...npm, bin: "bin", registry: "https://r.test" },
+  ],
   ["npx", ["github:a/b"], { kind: "process" }],
   ["npx", ["tsx", "server.ts"], { kind: "process" }],
   ["/my tools/server", ["--x"], { kind: "process", command: "/my tools/server" }],

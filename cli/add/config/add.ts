@@ -23,7 +23,21 @@ type Row = { name: string } & ({ slug: string; plan: Plan } | { reason: string }
 
 const NEEDS_FLAG = "to run it as a process on the server's machine, add --unsandboxed";
 
-function refusalOf({ launch }: Plan, { unsandboxed }: AddOptions, api: Api): string | undefined {
+/** Another registry may hold a stranger's package under the same name, which would be given the entry's secrets. */
+function namesOtherRegistry({ launch, settings }: Plan): boolean {
+  const registryIn = (env: Record<string, string | undefined>): string | undefined =>
+    env.npm_config_registry ?? env.NPM_CONFIG_REGISTRY;
+  const named =
+    launch.kind === "npm"
+      ? (launch.registry ?? registryIn(settings.env) ?? registryIn(settings.secrets))
+      : undefined;
+  return named !== undefined && named.replace(/\/+$/, "") !== registryIn(process.env)?.replace(/\/+$/, "");
+}
+
+function refusalOf(plan: Plan, { unsandboxed }: AddOptions, api: Api): string | undefined {
+  const { launch } = plan;
+  if (namesOtherRegistry(plan))
+    return "it names a registry of its own; set npm_config_registry to that address, and add the file again";
   if (launch.kind === "process" && !unsandboxed)
     return `${basename(launch.command)} cannot run in the sandbox; ${NEEDS_FLAG}`;
   const place = (url: string): string => new URL(url).origin.replace("//localhost", "//127.0.0.1");
