@@ -20,6 +20,7 @@ await publish({
 await publish({ slug: "digest", schedulable: true, headless: true });
 await publish({ slug: "near-me", privacy_data_required: ["user.location"] });
 await publish({ slug: "shredder", is_destructive: true });
+await publish({ slug: "run-code" });
 await publish({
   slug: "painter",
   code: worker(
@@ -121,6 +122,13 @@ describe.each(REVISIONS)("the official client of %s", (revision) => {
     expect((await client.use("shredder")).structuredContent.code).toBe("CONFIRMATION_REQUIRED");
     const params = { "filter[tag]": ["a"] };
     expect((await client.use("odd_names", { params })).structuredContent.results[0].body).toEqual(params);
+  });
+
+  it("does not rename a direct tool after one that only the compact view has", async () => {
+    const user = await account();
+    await user.install("run-code");
+    const { tools } = await (await connect(user, "?tools=installed")).listTools();
+    expect(tools.at(-1).name).toBe("run_code");
   });
 
   it("gets the same answer from the shortcut as from the SDK", async () => {
