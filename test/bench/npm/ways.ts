@@ -15,7 +15,7 @@ import { freePort } from "../rival.ts";
 const REVISION = "2025-11-25";
 const HELLO = { protocolVersion: REVISION, capabilities: {}, clientInfo: { name: "bench", version: "1" } };
 const PROXY = fileURLToPath(new URL("bin/mcp-proxy.mjs", import.meta.resolve("mcp-proxy")));
-const START_MS = 30_000;
+const START_MS = 120_000;
 
 let lastId = 0;
 const running = new Set();
@@ -90,10 +90,12 @@ export async function startProxy(file, env) {
     const call = await connect(`http://127.0.0.1:${port}/mcp`);
     return { callTool: async (name, args) => JSON.parse((await call(name, args)).content[0].text) };
   }
-  for (const untilMs = performance.now() + START_MS; ; await sleep(5)) {
+  for (const untilMs = performance.now() + START_MS; ; await sleep(10)) {
     try {
       return { ...(await open()), pid: child.pid, open, stop };
     } catch (error) {
+      if (child.exitCode !== null)
+        throw new Error(`mcp-proxy ended with ${child.exitCode} before it listened`);
       if (error.code !== "ECONNREFUSED" || performance.now() > untilMs) throw error;
     }
   }
