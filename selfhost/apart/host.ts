@@ -8,6 +8,13 @@ const HOST = `
 import { env, exports, WorkerEntrypoint } from "cloudflare:workers";
 const loaded = new Set();
 const pulse = (finishedCalls = 0) => console.log(env.WATCH_TAG + " " + finishedCalls);
+// The watchdog looks a few times a second, and a line for each call would cost both processes a turn.
+let pulsedAtMs = 0;
+function pulseSeldom() {
+  if (Math.abs(Date.now() - pulsedAtMs) < 50) return;
+  pulsedAtMs = Date.now();
+  pulse();
+}
 export class Tail extends WorkerEntrypoint {
   tail(events) { pulse(events.length); }
 }
@@ -26,7 +33,7 @@ export default class extends WorkerEntrypoint {
         globalOutbound: null,
         tails: env.COUNTS_CALLS ? [exports.Tail({ props: {} })] : [],
       }));
-      pulse();
+      pulseSeldom();
       const answer = await isolate.getEntrypoint().answer(question, channel);
       // A stream would break off, as if by the plugin's fault, if this process were stopped.
       if (!(answer.body instanceof ReadableStream)) return { answer };
@@ -34,18 +41,26 @@ export default class extends WorkerEntrypoint {
     } catch (error) {
       return { thrown: error instanceof Error ? error.message : "it threw an exception" };
     } finally {
-      pulse();
+      pulseSeldom();
     }
   }
 }
 `;
 
+/** Each isolate keeps the young generation that its start grew to, so a process with one for each user has it small. */
+const CROWDED_V8_FLAGS = [...V8_FLAGS, "--max-semi-space-size=1"];
+
 /** Writes the configuration of a process with no disk, no network and no setting, and returns its path. */
-export function writeHostConfig(folder: string, slot: number, compatibilityDate: string): string {
+export function writeHostConfig(
+  folder: string,
+  slot: number,
+  compatibilityDate: string,
+  isCrowded: boolean,
+): string {
   const socket = socketPath(folder, slot);
   const text = `using Workerd = import "/workerd/workerd.capnp";
 const config :Workerd.Config = (
-  v8Flags = ${JSON.stringify(V8_FLAGS)},
+  v8Flags = ${JSON.stringify(isCrowded ? CROWDED_V8_FLAGS : V8_FLAGS)},
   sockets = [(name = "supervisor", address = ${JSON.stringify(`unix:${socket}`)}, ${RPC_OVER_HTTP}, service = "host")],
   services = [
     (name = "host", worker = (

@@ -142,7 +142,7 @@ export class ApartProcess {
     const { folder, compatibilityDate, memoryLimitBytes, onLine } = this.#options;
     const [tag, watchdog] = [newWatchTag(), new Watchdog(memoryLimitBytes)];
     const workerd = await startWorkerd({
-      configPath: writeHostConfig(folder, this.slot, compatibilityDate),
+      configPath: writeHostConfig(folder, this.slot, compatibilityDate, !this.isForHire),
       folder,
       settings: { WATCH_TAG: tag, COUNTS_CALLS: this.isForHire ? "true" : "" },
       onOutput: (line) => {
