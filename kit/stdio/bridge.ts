@@ -41,7 +41,7 @@ async function warmSession(
 ): Promise<Session | undefined> {
   const running = session;
   if (!running?.isReady || running.launchKey !== launchKeyOf(request)) return undefined;
-  const isCurrent = await call.finish(() => running.files.isCurrent(storage));
+  const isCurrent = !running.files.isMounted || (await call.finish(() => running.files.isCurrent(storage)));
   return isCurrent && !running.server.ending ? running : undefined;
 }
 
@@ -62,7 +62,7 @@ async function sessionFor(
   await files.load(storage);
   if (!call.isOpen) throw new CutOff();
   session?.server.end("it was started again");
-  session = new Session(new Server(program, { path, args, env }, files.fs), files, launchKey, call);
+  session = new Session(new Server(program, { path, args, env }, files), files, launchKey, call);
   return session;
 }
 
@@ -116,6 +116,7 @@ async function keepFiles(
   call: Call,
   request: BridgeRequest,
   storage: Storage,
+  isUnchecked: boolean,
 ): Promise<void> {
   call.isAnswered = true;
   const untilMs = Date.now() + AFTERWARDS_MS;
@@ -127,6 +128,8 @@ async function keepFiles(
     () => server.ending !== undefined || !(isNeeded() || (isWriter && hasTimerBy(call, untilMs))),
   );
   try {
+    // It first looked at its disk during this call, which had not asked whether that was up to date.
+    if (isUnchecked && files.isMounted) await withDisk(call, () => files.assertCurrent(storage));
     // A save under way may hold what this call has since undone.
     if (diskHolder?.isOpen || files.isChanged)
       await withDisk(call, () => files.save(storage, request.limits));
@@ -145,6 +148,7 @@ async function serve(
   storage: Storage,
 ): Promise<Response> {
   const { method, params, limits } = request;
+  const isUnchecked = session?.files.isMounted === false;
   try {
     const running =
       (await warmSession(call, request, storage)) ?? (await started(bundled, call, request, storage));
@@ -155,7 +159,7 @@ async function serve(
     call.need = undefined;
     const asking =
       method === "survey" ? survey(running, call, limits.list_pages) : running.request(call, method, params);
-    const result = await asking.finally(() => keepFiles(running, call, request, storage));
+    const result = await asking.finally(() => keepFiles(running, call, request, storage, isUnchecked));
     return Response.json({ results: [{ result, need: call.need }] });
   } catch (error) {
     if (!(error instanceof ServerFailure)) throw error;

@@ -1,6 +1,5 @@
 import { posix } from "node:path";
-import { gunzipSync } from "node:zlib";
-import { type IFs, memfs } from "memfs";
+import type { IFs } from "memfs";
 import type { BridgeRequest } from "./contract.ts";
 import { HOME } from "./node/process.ts";
 
@@ -8,6 +7,8 @@ import { HOME } from "./node/process.ts";
 const INDEX = "index";
 /** Logs and caches would fill the storage, and nothing reads them back. */
 const FLEETING = /\/\.cache\/|\.log(?:\.\d+)?$/;
+
+const { getBuiltinModule } = globalThis.process;
 
 export type Storage = Pick<KVNamespace, "get" | "put" | "delete">;
 
@@ -22,7 +23,9 @@ function isSame(a: Content | undefined, b: Content | undefined): boolean {
 
 /** The server's disk: the package's own data, and over it what the server wrote, which lasts in plugin storage. */
 export class Files {
-  readonly fs: IFs = memfs().fs;
+  readonly #image: string;
+  readonly #folders: string[];
+  #fs: IFs | undefined;
   #index: Index = {};
   #indexText: string | null = null;
   #saved = new Map<string, Content>();
@@ -30,10 +33,26 @@ export class Files {
 
   /** `image` is gzipped JSON, from each path to its bytes as Latin-1. */
   constructor(image: string, folders: string[]) {
-    const shipped: Record<string, string> = JSON.parse(gunzipSync(Buffer.from(image, "base64")).toString());
-    for (const folder of [HOME, "/tmp", ...folders]) this.fs.mkdirSync(folder, { recursive: true });
+    this.#image = image;
+    this.#folders = folders;
+  }
+
+  /** Made when the server first asks for it, or has stored files: it takes a megabyte of each user's isolate. */
+  get fs(): IFs {
+    if (this.#fs) return this.#fs;
+    const { memfs }: typeof import("memfs") = require("memfs");
+    this.#fs = memfs().fs;
+    const image = getBuiltinModule("node:zlib").gunzipSync(Buffer.from(this.#image, "base64"));
+    const shipped: Record<string, string> = JSON.parse(image.toString());
+    for (const folder of [HOME, "/tmp", ...this.#folders]) this.#fs.mkdirSync(folder, { recursive: true });
     for (const [path, bytes] of Object.entries(shipped)) this.#write(path, Buffer.from(bytes, "latin1"), 0);
     for (const path of this.#paths("/")) this.#shipped.add(path);
+    return this.#fs;
+  }
+
+  /** Until then, nothing in storage can make a difference to the server. */
+  get isMounted(): boolean {
+    return this.#fs !== undefined;
   }
 
   get isInUse(): boolean {
@@ -47,6 +66,10 @@ export class Files {
   /** False once another isolate has written, or the owner has erased the storage. */
   async isCurrent(storage: Storage): Promise<boolean> {
     return (await storage.get(INDEX)) === this.#indexText;
+  }
+
+  async assertCurrent(storage: Storage): Promise<void> {
+    if (!(await this.isCurrent(storage))) throw new Error("they were changed meanwhile; call again");
   }
 
   async load(storage: Storage): Promise<void> {
@@ -86,7 +109,7 @@ export class Files {
           modifiedMs: Date.now(),
         };
       }
-      if (!(await this.isCurrent(storage))) throw new Error("they were changed meanwhile; call again");
+      await this.assertCurrent(storage);
     } catch (error) {
       await Promise.allSettled(fresh.map((key) => storage.delete(key)));
       throw error;
@@ -119,7 +142,7 @@ export class Files {
 
   #written(): Map<string, Content> {
     const written = new Map<string, Content>();
-    for (const path of this.#paths("/")) {
+    for (const path of this.isMounted ? this.#paths("/") : []) {
       const stats = this.fs.lstatSync(path);
       const isAsShipped = this.#shipped.has(path) && (stats.isDirectory() || stats.mtimeMs === 0);
       if (isAsShipped || FLEETING.test(path) || stats.isSymbolicLink()) continue;

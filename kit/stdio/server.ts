@@ -1,8 +1,7 @@
-import type { IFs } from "memfs";
 import { currentCall, wakeCalls } from "./calls.ts";
 import { InterpretedFunction } from "./node/evaluate.ts";
 import { fetch } from "./node/fetch.ts";
-import { Modules } from "./node/modules.ts";
+import { type Disk, Modules } from "./node/modules.ts";
 import { createConsole, createProcess, Exited, type Launch, type Process } from "./node/process.ts";
 import { clearTimers, timers } from "./node/timers.ts";
 
@@ -49,7 +48,7 @@ export class Server {
   #unfinishedLine = "";
   #lastId = 0;
 
-  constructor(program: Program, launch: Launch, fs: IFs) {
+  constructor(program: Program, launch: Launch, disk: Disk) {
     const process = createProcess(launch, {
       onOutput: (text) => this.#read(text),
       onLog: (text) => this.#note(text),
@@ -61,7 +60,7 @@ export class Server {
       const call = currentCall();
       if (call) call.need = need;
     };
-    const __modules = new Modules({ process, console, fs, onNeed });
+    const __modules = new Modules({ process, console, disk, onNeed });
     Object.assign(process, { getBuiltinModule: (name: string) => __modules.builtin(name) });
     clearTimers();
     Object.assign(globalThis, timers, { fetch, process });

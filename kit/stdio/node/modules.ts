@@ -12,7 +12,9 @@ import { timerPromises, timers } from "./timers.ts";
 const { getBuiltinModule } = globalThis.process;
 
 type Require = (name: string) => unknown;
-type Surroundings = { process: Process; console: object; fs: IFs; onNeed: OnNeed };
+/** Reading `fs` mounts it. */
+export type Disk = { readonly fs: IFs };
+type Surroundings = { process: Process; console: object; disk: Disk; onNeed: OnNeed };
 
 function notFound(name: string): Error {
   return Object.assign(new Error(`Cannot find module '${name}'`), { code: "MODULE_NOT_FOUND" });
@@ -66,7 +68,7 @@ export class Modules {
   }
 
   requireFrom(file: string | URL): Require {
-    const { fs } = this.#around;
+    const { disk } = this.#around;
     const resolve = (name: string): string => {
       const path = /^[./]|^file:/.test(name)
         ? posix.resolve(posix.dirname(pathOf(file)), pathOf(name))
@@ -75,7 +77,8 @@ export class Modules {
         ["", ".js", ".json", "/index.js"].map((ending) => stem + ending),
       );
       const isThere = (one: string): boolean =>
-        this.#bundled.has(one) || (one.startsWith("/") && fs.existsSync(one) && fs.statSync(one).isFile());
+        this.#bundled.has(one) ||
+        (one.startsWith("/") && disk.fs.existsSync(one) && disk.fs.statSync(one).isFile());
       return candidates.find(isThere) ?? this.missing(name);
     };
     const require = (name: string): unknown => {
@@ -84,7 +87,7 @@ export class Modules {
       const path = resolve(name);
       const load = this.#bundled.get(path);
       if (load) return load();
-      return path.endsWith(".json") ? JSON.parse(String(fs.readFileSync(path))) : this.missing(name);
+      return path.endsWith(".json") ? JSON.parse(String(disk.fs.readFileSync(path))) : this.missing(name);
     };
     // Libraries ask where a worker's script or a transport is, long before they would use it.
     const locate = (name: string): string => {
@@ -110,7 +113,7 @@ export class Modules {
   }
 
   #make(name: string): unknown {
-    const { process, console, fs, onNeed } = this.#around;
+    const { process, console, disk, onNeed } = this.#around;
     const real: unknown = getBuiltinModule(`node:${name}`);
     const over = (changes: object): object => ({ ...Object(real), ...changes });
     switch (name) {
@@ -119,9 +122,9 @@ export class Modules {
       case "console":
         return console;
       case "fs":
-        return withPipes(fs, process);
+        return withPipes(disk.fs, process);
       case "fs/promises":
-        return fs.promises;
+        return disk.fs.promises;
       case "timers":
         return over({ ...timers, promises: timerPromises });
       case "timers/promises":
