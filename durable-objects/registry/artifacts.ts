@@ -3,6 +3,7 @@ import { isSourceMap } from "../../shared/plugins/bundle.ts";
 import type { Artifact, Operation } from "../../shared/plugins/release.ts";
 import { pack, unpacker } from "../../shared/plugins/shared-parts.ts";
 import { joinBytes } from "../../shared/read-bytes.ts";
+import { fromUtf8 } from "../../shared/text/utf8.ts";
 import type { Store } from "../storage/store.ts";
 
 const MIGRATIONS = [
@@ -71,7 +72,7 @@ export class Artifacts {
     const sql = "SELECT bytes FROM files WHERE content_hash = ? AND name = ? ORDER BY part";
     const parts = this.#store.all<{ bytes: ArrayBuffer }>(sql, contentHash, name);
     if (parts.length === 0) return undefined;
-    return new TextDecoder().decode(joinBytes(parts.map((part) => new Uint8Array(part.bytes))));
+    return fromUtf8(joinBytes(parts.map((part) => new Uint8Array(part.bytes))));
   }
 
   /** The sandbox needs no source map, so it asks for the `code` alone. */

@@ -1,9 +1,11 @@
 import { EventEmitter } from "node:events";
-import { Socket } from "node:net";
+import type { Socket } from "node:net";
 import { PassThrough } from "node:stream";
 
 // What only a machine has. Each fails as it would where the program or the network is missing, which
 // servers tend to survive, and `onNeed` keeps the reason for when one does not.
+
+const { getBuiltinModule } = globalThis.process;
 
 export type OnNeed = (need: string) => void;
 
@@ -42,7 +44,7 @@ export function childProcess(onNeed: OnNeed): object {
 }
 
 export function sockets(onNeed: OnNeed): object {
-  class Unconnected extends Socket {
+  class Unconnected extends getBuiltinModule("node:net").Socket {
     override connect(): this {
       const error = refusal("open a connection that is not HTTPS", "ENETUNREACH", onNeed);
       setImmediate(() => this.destroy(error));

@@ -12,8 +12,8 @@ import { cpuMsOf, megabytesOf } from "./usage.ts";
 
 const USERS = 50;
 /** A proxy is started beside every so many users. */
-const PROXY_EVERY = 5;
-const TURNS = { rounds: 8, turnMs: 400 };
+const PROXY_EVERY = 10;
+const TURNS = { rounds: 6, turnMs: 400 };
 const TOOLS = { get_number: "that asks its API with the secret", echo_number: "that asks nobody" };
 
 const holderOf = (user) => String(user).padStart(4, "0");
@@ -94,7 +94,7 @@ async function compareWarm(sides, tool) {
   for (const [name, client] of Object.entries(sides)) {
     const call = callOf(client, 0, tool);
     cases[name] = (n) => call(n).then(() => counts[name]++);
-    await drive(call, 16, { calls: 2000 });
+    await drive(call, 16, { calls: 1000 });
   }
   for (const connections of [1, 16]) {
     const starts = Object.entries(sides).map(([name, { pid }]) => [name, pid, cpuMsOf(pid)]);
