@@ -74,7 +74,7 @@ export function runClass({ Base, calls, main, readJson, mostBytes, stackChars }:
   return class extends Base {
     answer(_question: Question, channel: Channel): Promise<Answer> {
       const abort = (): void => Reflect.get(this.ctx, "abort")?.call(this.ctx);
-      return calls.run({ channel, asked: 0, late: 0, abort }, run);
+      return calls.run({ channel, asked: 0, answered: 0, late: 0, abort }, run);
     }
   };
 }

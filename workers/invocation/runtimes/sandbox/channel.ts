@@ -21,6 +21,7 @@ export class CallChannel {
   readonly ask: Channel = async (service, ...args) => {
     if (this.#isClosed || this.#call.signal.aborted)
       throw new Error("The call that this was made for has ended");
+    if (service === "flush") return undefined;
     this.isUsed ||= service !== "console";
     if (!this.#open) {
       const closing = new AbortController();

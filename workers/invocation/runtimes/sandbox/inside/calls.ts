@@ -6,8 +6,9 @@ import type { Channel } from "../contract.ts";
 
 export type InsideCall = {
   channel: Channel;
-  /** Requests made over the channel, and those of them that came after the call's end. */
+  /** Requests made over the channel, those of them that it has answered, and those that came after the call's end. */
   asked: number;
+  answered: number;
   late: number;
   abort(): void;
   /** The error that its failure is put down to. */
@@ -47,7 +48,9 @@ export function trackCalls(current: AsyncLocalStorage<InsideCall>): Calls {
     for (const call of candidates()) {
       call.asked++;
       try {
-        return (await call.channel(service, ...args)) as Result;
+        const result = await call.channel(service, ...args);
+        call.answered++;
+        return result as Result;
       } catch (error) {
         if (!(error instanceof Error && NOT_THIS_CALL.test(error.message))) throw error;
         call.asked--;
@@ -60,6 +63,8 @@ export function trackCalls(current: AsyncLocalStorage<InsideCall>): Calls {
     return new Promise(() => {});
   }
 
+  const flush = async ({ channel }: InsideCall): Promise<unknown> => channel("flush");
+
   async function run<Result>(call: InsideCall, work: () => Promise<Result>): Promise<Result> {
     open.add(call);
     calls.onOpen?.(call);
@@ -67,6 +72,8 @@ export function trackCalls(current: AsyncLocalStorage<InsideCall>): Calls {
       return await current.run(call, work);
     } finally {
       open.delete(call);
+      // The answer could overtake a write that nobody awaited. A channel keeps its order, so this cannot.
+      if (call.asked > call.answered) await flush(call).catch(() => {});
       if (call.printing) await Promise.all(call.printing);
     }
   }

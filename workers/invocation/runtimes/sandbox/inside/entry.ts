@@ -98,6 +98,7 @@ export function entryClass({
       const call: InsideCall = {
         channel,
         asked: 0,
+        answered: 0,
         late: 0,
         abort: () => Reflect.get(this.ctx, "abort")?.call(this.ctx),
       };
