@@ -5,8 +5,8 @@ it.each([
   ["uvx mcp-server-time", "time"],
   ["npx -y @acme/tides-mcp@1.2.0", "tides"],
   ["npx -y @acme/mcp-server", "acme"],
-  ["/usr/bin/python3 /work/weather/server.py", "weather"],
-  ["node /work/notes/dist/index.js", "notes"],
+  ["/usr/bin/python3 /srv/weather/server.py", "weather"],
+  ["node /srv/notes/dist/index.js", "notes"],
   ["node ./build/index.js", "garden"],
   ["docker run -i --rm -e GITHUB_TOKEN ghcr.io/github/github-mcp-server:latest", "github"],
 ])("names the process %s", (line, slug) => {

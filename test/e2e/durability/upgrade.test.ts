@@ -10,6 +10,7 @@ import { until } from "../../support/platform.ts";
 import { surfaceOf } from "../../support/surface.ts";
 import { openFixture } from "./open-fixture.ts";
 
+const openedAtMs = Date.now();
 const { record: killed, server, upstream, as, admin, anonymous } = await openFixture("killed-1");
 scriptedServer(upstream, "mcp.fixture.test");
 const owner = as(killed.token);
@@ -18,15 +19,23 @@ const isYoungerThan = (ms) => Date.now() - Date.parse(killed.made_at) < ms * 0.9
 it("runs the schedules that fell due and releases the hold that was open when a release was killed", async () => {
   expect(killed.credits).toMatchObject({ balance: 498, held: 7 });
   await until(() => upstream.requestsTo("hook.fixture.test").length > 0);
+  const runsOf = async (id) => (await owner.get(`/v1/schedules/${id}/runs`)).body.results;
   for (const id of killed.schedules) {
-    const runs = await until(
-      () => owner.get(`/v1/schedules/${id}/runs`),
-      ({ body }) => body.results.length > 0,
+    await until(
+      () => runsOf(id),
+      (runs) => runs.length > 0,
     );
-    expect(runs.body.results).toMatchObject([{ status: "succeeded", credits_charged: 2 }]);
-    await owner.delete(`/v1/schedules/${id}`);
+    await owner.post(`/v1/schedules/${id}/pause`);
   }
-  expect(await until(owner.credits, ({ held }) => held === 0)).toMatchObject({ balance: 494 });
+  // One runs every minute, and may have fallen due again before it was paused.
+  const [histories] = await until(
+    async () => [await Promise.all(killed.schedules.map(runsOf)), await owner.credits()],
+    ([lists, { held, balance }]) => held === 0 && balance === 498 - 2 * lists.flat().length,
+  );
+  for (const runs of histories) {
+    const overdue = runs.filter(({ due_at }) => Date.parse(due_at) < openedAtMs);
+    expect(overdue).toMatchObject([{ status: "succeeded", credits_charged: 2 }]);
+  }
   expect((await admin.get("/v1/admin/reconciliation")).body.balanced).toBe(true);
 });
 
