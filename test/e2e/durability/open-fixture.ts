@@ -1,6 +1,7 @@
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect } from "vitest";
+import { monthOf } from "../../../shared/economy/months.ts";
 import { runCli, scratchFolder } from "../../support/cli.ts";
 import { eachTable, FIXTURES } from "../../support/fixture-files.ts";
 import { platformAt } from "../../support/platform.ts";
@@ -20,6 +21,11 @@ const EXPIRING = {
 
 function moveExpiries(dataDir, byMs) {
   eachTable(dataDir, (table, database) => {
+    // In a later month the payday would come at once, and ask a Stripe that has never heard of the payee.
+    if (table === "payees")
+      database
+        .prepare("UPDATE state SET value = json_set(value, '$.month', ?) WHERE key = 'payday'")
+        .run(monthOf(Date.now()));
     const column = EXPIRING[table];
     if (database.prepare("SELECT 1 FROM pragma_table_info(?) WHERE name = ?").get(table, column ?? ""))
       database.prepare(`UPDATE ${table} SET ${column} = ${column} + ? WHERE ${column} > 0`).run(byMs);
