@@ -22,18 +22,14 @@ export function noteTraceparent(requestId: string, header: string | null): void 
   if (traceId) traceIds.set(requestId, traceId);
 }
 
-let clock = { atMs: 0, text: "" };
-
-/** Writing a date costs as much as the rest of a line. */
-function timeNow(): string {
-  const atMs = Date.now();
-  if (atMs !== clock.atMs) clock = { atMs, text: toIso(atMs) };
-  return clock.text;
-}
-
 /** `event` comes first: the supervisor knows a line by its start. */
 function lineOf(event: string, fields: Fields): string {
-  return JSON.stringify({ event, time: timeNow(), trace_id: traceIds.get(fields.request_id), ...fields });
+  return JSON.stringify({
+    event,
+    time: toIso(Date.now()),
+    trace_id: traceIds.get(fields.request_id),
+    ...fields,
+  });
 }
 
 function printGathered(): void {

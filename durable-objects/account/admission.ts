@@ -219,7 +219,7 @@ export class Admission implements Timed {
       trail: key?.guard_flows ? flowGuard.follow(key, terms, clearance, application) : undefined,
     };
     const entry: OpenCall = Object.assign(this.#recorder.entryFor(application), {
-      fields: this.#fieldsShared(clearance),
+      fields: this.#parts.chronicle.withValues(clearance.fields),
       hold,
       isJob: application.job && (true as const),
     });
@@ -232,8 +232,7 @@ export class Admission implements Timed {
     return this.#admitted(application, terms, clearance);
   }
 
-  #admitted(application: Application, terms: Terms, clearance: Clearance): Admitted {
-    const { fields, inputs } = clearance;
+  #admitted(application: Application, terms: Terms, { fields, inputs }: Clearance): Admitted {
     const { chronicle, profile } = this.#parts;
     const withheld = terms.optionalFields?.filter((field) => !fields.includes(field)) ?? [];
     const consentSlug = application.parent?.workflowSlug ?? terms.slug;
@@ -243,14 +242,9 @@ export class Admission implements Timed {
       pseudonym: profile.pseudonym(terms.slug),
       context: fields.length > 0 ? contextOf(chronicle.get(), fields) : undefined,
       inputs,
-      fieldsShared: this.#fieldsShared(clearance),
+      fieldsShared: chronicle.withValues(fields),
       withheld: withheld.length > 0 ? { fields: withheld, consentSlug } : undefined,
       quota: this.quota(application.tierLimits),
     };
-  }
-
-  #fieldsShared({ fields }: Clearance): string[] {
-    const values = this.#parts.chronicle.get();
-    return fields.filter((field) => values[field] !== undefined);
   }
 }

@@ -20,6 +20,10 @@ export class ChronicleStore implements HoldsPersonalData {
     return this.#chronicle;
   }
 
+  withValues(fields: ChronicleField[]): ChronicleField[] {
+    return fields.filter((field) => this.#chronicle[field] !== undefined);
+  }
+
   patch(patch: ChroniclePatch): Chronicle {
     const chronicle: Chronicle = {};
     for (const field of CHRONICLE_FIELDS) {

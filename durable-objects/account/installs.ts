@@ -188,8 +188,6 @@ export class Installs implements HoldsPersonalData {
 
   #provide(terms: Terms, install: Install | undefined): Outcome<Clearance> {
     if (terms.hasStorage && !install) return storageConsentRequired(terms.slug);
-    if (terms.inputs.length + terms.connections.length === 0)
-      return this.#purchases.refusal(terms) ?? ok({ fields: terms.fields });
     const { values, missing } = resolveInputs(terms.inputs, install?.inputs ?? {});
     const unready = this.#states(terms, install).filter(
       ({ status, required }) => status === "needs_approval" || (status === "missing" && required),

@@ -6,7 +6,7 @@ import { LIMITS } from "../../shared/limits.ts";
 import { newestFirst, type Page, type PageQuery, pageOf } from "../../shared/page.ts";
 import { RateWindow } from "../../shared/rate-window.ts";
 import { type Outcome, ok, type Refusal, rateLimited, refuse } from "../../shared/refusal.ts";
-import { DAY_MS, MINUTE_MS, toIso } from "../../shared/time.ts";
+import { dayOf, MINUTE_MS, toIso } from "../../shared/time.ts";
 import type { Store } from "../storage/store.ts";
 import type { Marks } from "./guard/marks.ts";
 import type { HoldsPersonalData } from "./personal-data.ts";
@@ -131,7 +131,7 @@ export class Keys implements HoldsPersonalData {
       id,
     );
     if (earlier.daily_credit_cap === null) {
-      const today = Math.floor(Date.now() / DAY_MS);
+      const today = dayOf(Date.now());
       this.#store.run(
         "UPDATE keys SET spent = ?, spent_day = ? WHERE id = ?",
         spentTodayMillicredits,
@@ -205,15 +205,14 @@ export class Keys implements HoldsPersonalData {
   }
 
   countRequest(): Refusal | undefined {
-    const waitMs = this.#requests.waitMs(LIMITS.apiRequestsPerMinute, Date.now());
+    const waitMs = this.#requests.take(LIMITS.apiRequestsPerMinute, Date.now());
     if (waitMs > 0)
       return rateLimited(`An account can make ${LIMITS.apiRequestsPerMinute} requests a minute`, waitMs);
-    this.#requests.count(Date.now());
     return undefined;
   }
 
   spentTodayMillicredits(id: string): number {
-    const today = Math.floor(Date.now() / DAY_MS);
+    const today = dayOf(Date.now());
     return this.#store.number("SELECT spent FROM keys WHERE id = ? AND spent_day = ?", id, today) ?? 0;
   }
 
@@ -222,7 +221,7 @@ export class Keys implements HoldsPersonalData {
     if (typeof this.#load(id)?.key.daily_credit_cap !== "number") return;
     this.#store.run(
       "UPDATE keys SET spent = iif(spent_day = ?1, spent, 0) + ?2, spent_day = ?1 WHERE id = ?3",
-      Math.floor(Date.now() / DAY_MS),
+      dayOf(Date.now()),
       millicredits,
       id,
     );

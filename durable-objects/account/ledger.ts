@@ -41,9 +41,6 @@ export type LedgerRow = Wallet & {
   note: string | null;
 };
 
-/** A row that is a charge has a payee. */
-export type Charge = Pick<LedgerRow, "seq" | "slug" | "payee" | "amount" | "funded_amount">;
-
 /** The sum of one day's entries that differ in nothing else. */
 export type EarningsDay = Pick<LedgerRow, "at_ms" | "kind" | "slug" | "note" | "amount"> & { funded: number };
 
@@ -171,13 +168,6 @@ export class Ledger {
   /** Rows after `seq`, oldest first. */
   after(seq: number, limit: number): LedgerRow[] {
     return this.#store.all<LedgerRow>("SELECT * FROM ledger WHERE seq > ? ORDER BY seq LIMIT ?", seq, limit);
-  }
-
-  /** The same rows, with only what paying them on needs. */
-  chargesAfter(seq: number, limit: number): Charge[] {
-    const sql =
-      "SELECT seq, slug, payee, amount, funded_amount FROM ledger WHERE seq > ? ORDER BY seq LIMIT ?";
-    return this.#store.all<Charge>(sql, seq, limit);
   }
 
   payees(): string[] {

@@ -4,7 +4,7 @@ import { splitCharge } from "../../shared/economy/credits.ts";
 import type { Timed } from "../storage/concern-object.ts";
 import type { Store } from "../storage/store.ts";
 import { accountOf } from "./client.ts";
-import type { Charge, Ledger } from "./ledger.ts";
+import type { Ledger, LedgerRow } from "./ledger.ts";
 
 const MIGRATIONS = [
   `CREATE TABLE received (
@@ -17,7 +17,7 @@ const BATCH_ROWS = 1000;
 /** One side's part of a charge. `seq` is the charge's place in the payer's ledger. */
 export type Share = { seq: number; slug: string; millicredits: number; fundedMillicredits: number };
 
-function shareOf(charge: Charge, side: "publisher" | "platform"): Share {
+function shareOf(charge: LedgerRow, side: "publisher" | "platform"): Share {
   const millicredits = splitCharge(-charge.amount)[side];
   return {
     seq: charge.seq,
@@ -44,7 +44,7 @@ export class Outbox implements Timed {
 
   /** Sends one batch, and says whether every charge has now been paid on. */
   async deliver(): Promise<boolean> {
-    const rows = this.#ledger.chargesAfter(this.paidThroughSeq(), BATCH_ROWS);
+    const rows = this.#ledger.after(this.paidThroughSeq(), BATCH_ROWS);
     const lastSeq = rows.at(-1)?.seq;
     if (lastSeq === undefined) return true;
 

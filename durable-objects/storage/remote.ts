@@ -35,7 +35,8 @@ export function remote<Concerns>(namespace: Namespace, name: string, from?: stri
 }
 
 /**
- * One request for a warm call, at two thirds of the cost. Its arguments and result must be JSON values,
+ * One request for a warm call: a text crosses more cheaply than many small objects.
+ * Its arguments and result must be JSON values,
  * in which an undefined member is as good as none.
  */
 export async function callAsJson<Result>(

@@ -1,7 +1,7 @@
 import { env } from "cloudflare:workers";
 import { isJsonObject, type Json, parseJsonOrUndefined } from "../../shared/json.ts";
 
-/** One request as plain data, since each Request made on the way would cost as much as sending it. */
+/** One request as plain data, so that no Request is made before the one that is sent. */
 export type Hop = {
   url: URL;
   method: string;

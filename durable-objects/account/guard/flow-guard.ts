@@ -59,7 +59,7 @@ export class FlowGuard {
   stopped(key: Key, terms: Terms, clearance: Clearance, setting: Setting): Flow[] {
     const { callLog, flows } = this.#parts;
     const line = callLog.lineOf(setting.parent?.callId ?? null);
-    const fields = this.#withValues(clearance);
+    const fields = this.#parts.chronicle.withValues(clearance.fields);
     // A workflow was judged whole, except for what its steps' integrations have brought in since.
     const opened =
       setting.parent?.workflowSlug !== undefined
@@ -85,7 +85,7 @@ export class FlowGuard {
     const { callLog, marks } = this.#parts;
     const line = callLog.lineOf(setting.parent?.callId ?? null);
     const scheduled = setting.schedule ? terms.slug : line[0]?.hold.trail?.scheduled;
-    const read = terms.steps ? [] : this.#sources(terms, this.#withValues(clearance));
+    const read = terms.steps ? [] : this.#sources(terms, this.#parts.chronicle.withValues(clearance.fields));
     const isStep = setting.parent?.workflowSlug !== undefined;
     const carried = union(isStep ? line[0]?.hold.trail?.carried : this.#carried(key, setting), read);
     marks.add(key.id, read, scheduled);
@@ -127,11 +127,6 @@ export class FlowGuard {
   #carried(key: Key, { parent, schedule }: Setting): string[] {
     const outer = parent && this.#parts.callLog.openCall(parent.callId);
     return union(this.readBy(key.id), schedule?.carried, outer?.hold.trail?.carried);
-  }
-
-  #withValues({ fields }: Clearance): string[] {
-    const values = fields.length > 0 ? this.#parts.chronicle.get() : {};
-    return fields.filter((field) => values[field] !== undefined);
   }
 
   #sources(terms: Terms, fields: string[], isPast = false): string[] {
