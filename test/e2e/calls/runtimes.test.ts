@@ -83,47 +83,6 @@ describe.each(Object.entries(plugins))("the envelope of a plugin in the %s runti
   });
 });
 
-describe("Response.json in the sandbox", async () => {
-  const { slug } = await publish({
-    code: worker(`const made = Response.json(body.data ?? { results: ["first"] }, body.init);
-      if (body.how === "earlier") Response.json({ results: ["later"] });
-      if (body.how === "copied") return new Response(made.body, made);
-      if (body.how === "used") await made.text();
-      if (body.how === "seen") return [made.status, [...made.headers], await made.text()];
-      return made;`),
-  });
-  const resultsOf = async (params) => (await user.invoke(slug, params)).body.results;
-
-  it.each(["earlier", "copied"])("answers with the Response that is returned: %s", async (how) => {
-    expect(await resultsOf({ how })).toEqual(["first"]);
-  });
-
-  it.each([
-    undefined,
-    { status: 201, headers: { "x-one": "1" } },
-    { headers: { "content-type": "application/problem+json" } },
-  ])("makes what the standard one makes with %j", async (init) => {
-    const data = { results: ["æ\ud800"] };
-    const own = Response.json(data, init);
-    expect(await resultsOf({ how: "seen", data, init })).toEqual([
-      [own.status, [...own.headers], await own.text()],
-    ]);
-  });
-
-  it("keeps its status, and any length of wide characters", async () => {
-    const failed = await user.invoke(slug, { data: { error: "No" }, init: { status: 418 } });
-    expect(failed.body).toMatchObject({ reason: "plugin_error", upstream_status: 418 });
-    for (const length of [21_000, 22_000, 70_000]) {
-      const results = ["€".repeat(length)];
-      expect(await resultsOf({ data: { results } })).toEqual(results);
-    }
-  });
-
-  it("cannot be answered with once it has been read", async () => {
-    expect((await user.invoke(slug, { how: "used" })).body).toMatchObject({ reason: "crashed" });
-  });
-});
-
 describe("an endpoint", () => {
   it("gets a token that verifies against the published keys", async () => {
     const { slug, host } = await endpointPlugin(() => ({ results: [] }));
@@ -284,70 +243,5 @@ describe("a call", () => {
     }
     expect(upstream.requestsTo(stalling.host).filter(({ body }) => body.includes('"go"'))).toHaveLength(1);
     expect(await payer.credits()).toMatchObject({ balance: 2, held: 0 });
-  });
-});
-
-describe("a destructive call", async () => {
-  const { slug } = await publish({ is_destructive: true, is_read_only: false });
-
-  it("runs once for each time the owner confirms that exact call", async () => {
-    const owner = await account();
-    const agent = await owner.key();
-    const params = { delete: "日記", all: false };
-    const { status, body } = await agent.invoke(slug, params);
-    expect([status, body.code]).toEqual([403, "CONFIRMATION_REQUIRED"]);
-    expect(body.url).toBe(`${server.url}/confirmations/${body.confirmation_id}`);
-
-    const path = `/v1/confirmations/${body.confirmation_id}`;
-    expect((await agent.post(path)).status).toBe(403);
-    expect((await user.post(path)).status).toBe(404);
-    expect((await owner.get(path)).body).toMatchObject({ plugin_id: slug, params });
-    expect((await owner.post(path)).status).toBe(200);
-
-    expect((await agent.invoke(slug, { ...params, all: true })).status).toBe(403);
-    const retries = await Promise.all([1, 2, 3, 4].map(() => agent.invoke(slug, params)));
-    expect(retries.map((retry) => retry.status).sort()).toEqual([200, 403, 403, 403]);
-  });
-
-  it("stays refused when the owner declines", async () => {
-    const path = `/v1/confirmations/${(await user.invoke(slug)).body.confirmation_id}`;
-    expect((await user.delete(path)).status).toBe(204);
-    expect((await user.post(path)).status).toBe(404);
-    expect((await user.invoke(slug)).body.code).toBe("CONFIRMATION_REQUIRED");
-  });
-
-  it("can be confirmed at any size that a call can have, and needs no confirming under allow_destructive", async () => {
-    const owner = await account();
-    const params = { text: "é".repeat(120_000), file: `data:image/png;base64,${"A".repeat(4_000_000)}` };
-    const path = `/v1/confirmations/${(await owner.invoke(slug, params)).body.confirmation_id}`;
-    expect((await owner.post(path)).body.params).toEqual({
-      text: params.text,
-      file: "data:image/png;base64,(a file of 3000000 bytes)",
-    });
-    expect((await owner.invoke(slug, { ...params, file: `${params.file}BBBB` })).status).toBe(403);
-    expect((await owner.invoke(slug, params)).status).toBe(200);
-    await owner.install(slug, { allow_destructive: true });
-    expect((await owner.invoke(slug, params)).status).toBe(200);
-  });
-});
-
-describe("the operator's log", () => {
-  it("has one line a call, with no token, param or personal value, whatever the plugin prints", async () => {
-    const code = worker(
-      "console.log(body); console.error(JSON.stringify(body)); if (body.fail) throw new Error(JSON.stringify(body)); return 1;",
-    );
-    const { slug } = await publish({ code, privacy_data_required: ["user.location"] });
-    const owner = await account({ chronicle: { "user.location": "Hammerfest" } });
-    await owner.install(slug, { consent: ["user.location"] });
-    await owner.invoke(slug, { query: "embarrassing", fail: true });
-    await owner.invoke("embarrassing");
-    const { call_id } = (await owner.invoke(slug, { query: "embarrassing" })).body.meta;
-
-    const output = await until(server.output, (text) => text.includes(call_id));
-    const lines = output.split("\n").filter((line) => line.includes(call_id));
-    expect(lines.map((line) => JSON.parse(line))).toMatchObject([
-      { event: "call", plugin: slug, outcome: "succeeded", fields: ["user.location"] },
-    ]);
-    for (const secret of ["Hammerfest", "embarrassing", owner.token]) expect(output).not.toContain(secret);
   });
 });

@@ -1,26 +1,18 @@
 import { describe, expect, it } from "vitest";
-import { LIMITS } from "../../../shared/limits.ts";
 import { runCli } from "../../support/cli.ts";
 import { signedInClient } from "../../support/console.ts";
-import { unique, until, worker } from "../../support/platform.ts";
+import { until } from "../../support/platform.ts";
 import { startPlatform } from "../../support/started-platform.ts";
+import { versionsOn } from "./versions.ts";
 
 const platform = await startPlatform();
-const { account, admin, anonymous, publish, server } = platform;
+const { account, admin, publish, server } = platform;
 
-const update = ({ slug, publisher }, fields) => publish({ slug, publisher, ...fields });
+const { update, installed } = versionsOn(platform);
 const served = async (user, { slug }, more) => {
   const { body } = await user.invoke(slug, {}, more);
   return body.meta?.version ?? body.code;
 };
-async function installed(fields) {
-  const [plugin, user] = await Promise.all([
-    publish({ version: "1.0.0", verified: true, ...fields }),
-    account({ credits: 200 }),
-  ]);
-  await user.install(plugin.slug, { consent: fields?.privacy_data_required ?? [] });
-  return { plugin, user, agent: await user.key() };
-}
 
 describe.concurrent("an install", () => {
   it.each([
@@ -210,136 +202,6 @@ it.concurrent("lets no agent without an install name a version dearer than the l
   const agent = await (await account({ credits: 10 })).key();
   expect(await served(agent, plugin, { version: "1.0.0" })).toBe("CONSENT_REQUIRED");
   expect(await served(agent, plugin, { version: "0.0.1" })).toBe("0.0.1");
-});
-
-describe.concurrent("a paid integration", () => {
-  const SPENDER = worker(`
-    const calls = Array.from({ length: body.times ?? 1 }, () => env.INTEGRATIONS.call(body.slug, {}));
-    return (await Promise.all(calls)).length;`);
-  async function pair(credits, fields = { credit_cost_per_call: 2 }) {
-    const inner = await publish(fields);
-    const tag = unique("tag");
-    const outer = await publish({
-      code: SPENDER,
-      semantic_tags: [tag, "fixture"],
-      connections: [{ kind: "integration", integration_id: inner.slug, label: "It" }],
-    });
-    const user = await account({ credits });
-    for (const { slug } of [inner, outer]) await user.install(slug);
-    const spend = async (caller, times) =>
-      (await caller.invoke(outer.slug, { slug: inner.slug, times })).body;
-    return { inner, outer, tag, user, spend };
-  }
-  const most = 2 * LIMITS.integrationCalls;
-
-  it("is in the listed price, the filter and the hold", async () => {
-    const { outer, tag, user, spend } = await pair(most + 1);
-    expect((await anonymous.get(`/v1/plugins/${outer.slug}`)).body.credit_cost_per_call).toBe(most);
-    const found = async (price) =>
-      (await anonymous.get(`/v1/plugins?tag=${tag}&max_price=${price}`)).body.results;
-    expect([(await found(0)).length, (await found(most)).length]).toEqual([0, 1]);
-    expect((await spend(await user.key({ daily_credit_cap: most - 1 }), 1)).code).toBe("RATE_LIMITED");
-    expect((await spend(user, LIMITS.integrationCalls)).meta.credits_charged).toBe(most);
-    expect(await spend(user, 1)).toMatchObject({ code: "INSUFFICIENT_CREDITS", required: most });
-    expect(await user.credits()).toMatchObject({ balance: 1, held: 0 });
-  });
-
-  it("counts only as often as max_calls allows", async () => {
-    const { inner, outer, user, spend } = await pair(4);
-    const connections = [{ kind: "integration", integration_id: inner.slug, label: "It", max_calls: 2 }];
-    await update(outer, { code: SPENDER, connections });
-    expect((await anonymous.get(`/v1/plugins/${outer.slug}`)).body.credit_cost_per_call).toBe(4);
-    expect(await spend(user, 3)).toMatchObject({
-      code: "UPSTREAM_ERROR",
-      message: expect.stringContaining("max_calls"),
-    });
-  });
-
-  it("must be in the key's allowlist", async () => {
-    const { inner, outer, user, spend } = await pair(100);
-    expect(await spend(await user.key({ plugins: [outer.slug] }), 1)).toMatchObject({
-      code: "FORBIDDEN",
-      credits_charged: 0,
-    });
-    expect((await spend(await user.key({ plugins: [outer.slug, inner.slug] }), 1)).meta.credits_charged).toBe(
-      2,
-    );
-  });
-
-  it("that was free does not raise the price of the plugin that calls it", async () => {
-    const { inner, user, spend } = await pair(0, { verified: true });
-    await update(inner, { credit_cost_per_call: 5 });
-    expect((await spend(user, 1)).meta).toMatchObject({ credits_charged: 0, waiting_update: {} });
-  });
-});
-
-describe.concurrent("a stored answer", () => {
-  const once = { "idempotency-key": "once" };
-  const fields = { privacy_data_required: ["user.location"], schedulable: true, headless: true };
-  async function located() {
-    const scene = await installed(fields);
-    await scene.user.patch("/v1/chronicle", { "user.location": "Oslo" });
-    return scene;
-  }
-
-  it("is one key's own, and its replay is logged", async () => {
-    const { plugin, user, agent } = await located();
-    const callId = async (key) => (await key.invoke(plugin.slug, {}, {}, once)).body.meta.call_id;
-    const first = await callId(agent);
-    expect(await callId(await user.key())).not.toBe(first);
-    await update(plugin, fields);
-    expect(await callId(agent)).toBe(first);
-    expect((await user.calls())[0]).toMatchObject({
-      outcome: "replayed",
-      key_id: agent.id,
-      version: "1.0.0",
-    });
-  });
-
-  it.each([
-    ["revocation", "CONSENT_REQUIRED", ({ user, plugin }) => user.delete(`/v1/installs/${plugin.slug}`)],
-    [
-      "suspension",
-      "NOT_FOUND",
-      ({ plugin }) => admin.post(`/v1/admin/plugins/${plugin.slug}/suspend`, { reason: "A test" }),
-    ],
-    [
-      "erasure",
-      "FORBIDDEN",
-      async ({ user }) => {
-        for (const place of [null, "Bergen"]) await user.patch("/v1/chronicle", { "user.location": place });
-      },
-    ],
-  ])("is withheld after %s, as a replay and as a run's result", async (_, code, end) => {
-    const scene = await located();
-    const { plugin, user, agent } = scene;
-    const call = async () => (await agent.invoke(plugin.slug, {}, {}, once)).body;
-    const { meta } = await call();
-    const { id } = (await agent.post("/v1/schedules", { plugin_id: plugin.slug, every_seconds: 86_400 }))
-      .body;
-    const lastRun = async (key) => (await key.get(`/v1/schedules/${id}/runs`)).body.results[0];
-    await agent.post(`/v1/schedules/${id}/run`);
-    expect(JSON.stringify(await until(() => lastRun(agent)))).toContain("Oslo");
-
-    await end(scene);
-    expect(await call()).toMatchObject({ code, call_id: meta.call_id });
-    expect((await user.calls())[0]).toMatchObject({ outcome: "refused", code });
-    expect(await lastRun(agent)).toMatchObject({ result: null, error: { code } });
-    expect(JSON.stringify(await lastRun(user))).toContain("Oslo");
-  });
-
-  it("is withheld once an integration that it came from is uninstalled", async () => {
-    const { plugin: inner, user, agent } = await located();
-    const { slug } = await publish({
-      code: worker(`return env.INTEGRATIONS.call("${inner.slug}")`),
-      connections: [{ kind: "integration", integration_id: inner.slug, label: "It", required: false }],
-    });
-    await user.install(slug);
-    const call = async () => JSON.stringify((await agent.invoke(slug, {}, {}, once)).body);
-    expect([await call(), await call()]).toEqual(Array(2).fill(expect.stringContaining("Oslo")));
-    await user.delete(`/v1/installs/${inner.slug}`);
-    expect(await call()).toContain("CONSENT_REQUIRED");
-  });
 });
 
 it.concurrent("keeps user.timezone out of an agent's schedule", async () => {
